@@ -1,0 +1,35 @@
+"""User-equilibrium traffic assignment by ant colonies. Start with `acsta.assign`."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+from acsta.version import __version__
+
+# Names load on first use, so that commands which solve nothing never wait for Numba.
+_HOMES = {
+    "assign": "assignment",
+    "Demand": "model.demand",
+    "InputError": "errors",
+    "InputWarning": "errors",
+    "Interactions": "model.network",
+    "Network": "model.network",
+    "Result": "model.result",
+    "Settings": "settings",
+    "TrafficClass": "model.demand",
+    "Turns": "model.network",
+}
+
+__all__ = ["__version__"]
+__all__.extend(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'acsta' has no attribute '{name}'")
+    return getattr(import_module(f"acsta.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,5 @@
+"""`python -m acsta` is the `acsta` command."""
+
+from acsta.cli.main import acsta
+
+acsta()

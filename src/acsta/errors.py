@@ -1,0 +1,38 @@
+"""Faults that the user can mend, as opposed to bugs."""
+
+from __future__ import annotations
+
+import difflib
+import warnings
+from collections.abc import Iterable, Sequence
+from os import PathLike
+
+
+class InputError(ValueError):
+    """Bad input or usage. The message names the place and the cure; commands exit with status 2."""
+
+    @classmethod
+    def at(cls, path: str | PathLike[str], line: int | None, message: str) -> InputError:
+        """An error in a file, on a line counted from 1."""
+        return cls(f"{path}: {message}" if line is None else f"{path}, line {line}: {message}")
+
+
+class InputWarning(UserWarning):
+    """An oddity in the input, and how it was read. Commands print it and keep it in the result."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else lists them."""
+    words = sorted(known)
+    near = difflib.get_close_matches(word, words, n=1)
+    return f"Did you mean '{near[0]}'?" if near else f"Choose from: {', '.join(words)}."
+
+
+def some(items: Sequence[object], total: int | None = None, most: int = 8) -> str:
+    """The first few of `total` items, for a message."""
+    rest = (len(items) if total is None else total) - min(len(items), most)
+    return ", ".join(str(item) for item in items[:most]) + (f" and {rest:,} more" if rest else "")

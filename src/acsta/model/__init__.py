@@ -1,0 +1,1 @@
+"""Networks, demand, costs and results: no files, no MPI."""

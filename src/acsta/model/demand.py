@@ -1,0 +1,65 @@
+"""Trips, and the classes of traffic that make them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from acsta.errors import InputError
+from acsta.model.arrays import Floats, Ids, amounts, as_ids
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """Trips between zones, by the user's ids. Rows for the same pair add up."""
+
+    origins: Ids
+    destinations: Ids
+    trips: Floats
+    _: KW_ONLY
+    toll_factor: float | None = None  # as the trip file states them
+    distance_factor: float | None = None
+    source: str = "the demand"  # for messages
+
+    def __post_init__(self) -> None:
+        origins, destinations = as_ids(self.origins), as_ids(self.destinations)
+        if origins.ndim != 1 or origins.shape != destinations.shape:
+            raise InputError("origins and destinations must be lists of the same length.")
+        object.__setattr__(self, "origins", origins)
+        object.__setattr__(self, "destinations", destinations)
+        object.__setattr__(self, "trips", amounts("trips", self.trips, len(origins)))
+
+    @classmethod
+    def from_matrix(cls, matrix: ArrayLike, zones: ArrayLike | None = None, **others: Any) -> Demand:
+        """Demand from a square matrix with origins as rows. Zones count from 1 unless given."""
+        shape = np.shape(matrix)
+        if len(shape) != 2 or shape[0] != shape[1]:
+            raise InputError(f"a demand matrix must be square, but its shape is {shape}.")
+        ids = np.arange(1, shape[0] + 1) if zones is None else as_ids(zones)
+        if ids.shape != shape[:1]:
+            raise InputError(f"the matrix has {shape[0]} zones, but {ids.size} zone ids are given.")
+        cells = amounts("matrix.flat", np.ravel(matrix), shape[0] ** 2)
+        filled = np.flatnonzero(cells)
+        return cls(ids[filled // len(ids)], ids[filled % len(ids)], cells[filled], **others)
+
+
+@dataclass(frozen=True, eq=False)
+class TrafficClass:
+    """Vehicles that share demand, costs and route choice. What is None comes from the settings."""
+
+    demand: Demand
+    _: KW_ONLY
+    name: str | None = None
+    pce: float = 1.0
+    toll_factor: float | None = None
+    distance_factor: float | None = None
+    banned_links: Sequence[object] = ()  # link ids or FROM>TO
+    banned_types: Sequence[object] = ()
+    use: str | None = None  # its name in the links' allowed uses; by default, cars
+    choice: str | Callable[..., Any] | None = None
+    theta: float | None = None
+    spread: float | None = None

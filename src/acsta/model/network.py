@@ -1,0 +1,189 @@
+"""The road network."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from acsta.errors import InputError, some
+from acsta.model.arrays import Bools, Floats, Ids, Ints, amounts, as_ids, find_ids
+
+LINK_NUMBERS = ("free_flow_time", "capacity", "b", "power", "length", "toll", "background")
+
+
+@dataclass(frozen=True, eq=False)
+class Turns:
+    """Turns by link position. An infinite penalty is a ban; a turn that is not listed is free."""
+
+    from_link: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    to_link: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    penalty: Floats = field(default_factory=lambda: np.zeros(0))
+
+
+@dataclass(frozen=True, eq=False)
+class Interactions:
+    """The cost of `link` is taken at its own flow plus `weight` times the flow on `other`."""
+
+    link: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    other: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    weight: Floats = field(default_factory=lambda: np.zeros(0))
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Directed links, in the input's order. Build one with `Network.from_links` or a reader."""
+
+    node_ids: Ids
+    closed: Bools  # per node: may start or end a trip, but not be crossed
+    link_ids: Ids  # the two directions of an undirected link share an id
+    tail: Ints  # positions in node_ids
+    head: Ints
+    free_flow_time: Floats
+    capacity: Floats
+    b: Floats
+    power: Floats
+    length: Floats
+    toll: Floats
+    background: Floats  # fixed flow, in car equivalents
+    link_type: Ids  # text
+    allowed_uses: Ids  # text: names between commas, or empty for all
+    blocked: Bools  # per link: closed to every class
+    zone_ids: Ids | None = None  # None where demand names nodes directly
+    zone_nodes: Ints | None = None
+    coordinates: Floats | None = None  # x and y per node; NaN where unknown
+    crs: str = ""
+    turns: Turns = field(default_factory=Turns)
+    interactions: Interactions = field(default_factory=Interactions)
+    toll_factor: float | None = None  # as the network file states them
+    distance_factor: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.link_count == 0:
+            raise InputError("the network has no links.")
+        for name in LINK_NUMBERS:
+            object.__setattr__(self, name, amounts(name, getattr(self, name), self.link_count))
+        turns, interactions = self.turns, self.interactions
+        amounts("turn penalty", turns.penalty, len(turns.from_link), infinite=True)
+        amounts("interaction weight", interactions.weight, len(interactions.link))
+        for links in (turns.from_link, turns.to_link, interactions.link, interactions.other):
+            if np.any((np.asarray(links) < 0) | (np.asarray(links) >= self.link_count)):
+                raise InputError(f"turns and interactions need link positions from 0 to {self.link_count - 1}.")
+        if np.any(self.head[turns.from_link] != self.tail[turns.to_link]):
+            raise InputError("a turn's second link must start where its first link ends.")
+
+    @classmethod
+    def from_links(
+        cls,
+        from_node: ArrayLike,
+        to_node: ArrayLike,
+        *,
+        free_flow_time: ArrayLike,
+        capacity: ArrayLike,
+        b: ArrayLike = 0.15,
+        power: ArrayLike = 4.0,
+        length: ArrayLike = 0.0,
+        toll: ArrayLike = 0.0,
+        background: ArrayLike = 0.0,
+        link_type: ArrayLike = 1,
+        allowed_uses: ArrayLike = "",
+        blocked: ArrayLike = False,
+        link_ids: ArrayLike | None = None,
+        node_ids: ArrayLike | None = None,
+        closed_nodes: ArrayLike = (),
+        **others: Any,
+    ) -> Network:
+        """A network from one value per link, or one for all. Nodes are named by the user's ids.
+
+        Links are numbered from 1 unless `link_ids` is given. `others` are further fields.
+        """
+        starts, ends = as_ids(from_node), as_ids(to_node)
+        count = starts.size
+        if starts.shape != (count,) or ends.shape != (count,):
+            raise InputError("from_node and to_node must be lists of the same length.")
+        nodes = np.unique(np.concatenate([starts, ends])) if node_ids is None else as_ids(node_ids)
+        if nodes.dtype.kind == "U":
+            nodes = np.array(nodes.tolist())  # the narrowest text type
+        closed = np.zeros(len(nodes), bool)
+        closed[_located(nodes, closed_nodes, "node")] = True
+
+        def per_link(name: str, values: ArrayLike) -> Any:
+            if np.shape(values) not in ((), (count,)):
+                raise InputError(f"{name} must be one value or {count} values.")
+            return np.array(np.broadcast_to(values, count))
+
+        numbers: Any = (free_flow_time, capacity, b, power, length, toll, background)
+        return cls(
+            node_ids=nodes,
+            closed=closed,
+            link_ids=np.arange(1, count + 1) if link_ids is None else per_link("link_ids", as_ids(link_ids)),
+            tail=_located(nodes, starts, "node"),
+            head=_located(nodes, ends, "node"),
+            link_type=per_link("link_type", as_ids(link_type).astype(str).tolist()),
+            allowed_uses=per_link("allowed_uses", np.asarray(allowed_uses).astype(str)),
+            blocked=per_link("blocked", blocked).astype(bool),
+            **dict(zip(LINK_NUMBERS, numbers, strict=True)),
+            **others,
+        )
+
+    @property
+    def link_count(self) -> int:
+        return len(self.tail)
+
+    @property
+    def from_node(self) -> Ids:
+        return self.node_ids[self.tail]
+
+    @property
+    def to_node(self) -> Ids:
+        return self.node_ids[self.head]
+
+    def link_name(self, link: int) -> str:
+        """A link as messages name it."""
+        return f"{self.link_ids[link]} ({self.node_ids[self.tail[link]]}>{self.node_ids[self.head[link]]})"
+
+    def find_zones(self, zones: ArrayLike) -> Ints:
+        """The node position of each zone id, or -1."""
+        if self.zone_ids is None or self.zone_nodes is None:
+            return find_ids(self.node_ids, zones)
+        return np.append(self.zone_nodes, -1)[find_ids(self.zone_ids, zones)]
+
+    def find_links(self, names: Iterable[object]) -> Ints:
+        """The positions of all links that the names mean. A name is a link id or FROM>TO."""
+        found = np.zeros(self.link_count, bool)
+        ids = None
+        for name in map(str, names):
+            ids = self.link_ids.astype(str) if ids is None else ids
+            match = ids == name
+            if not match.any() and ">" in name:
+                tail, head = find_ids(self.node_ids, [node.strip() for node in name.split(">", 1)])
+                match = (self.tail == tail) & (self.head == head)
+            if not match.any():
+                raise InputError(f"the network has no link '{name}'. Name a link by its id, or as FROM>TO.")
+            found |= match
+        return np.flatnonzero(found)
+
+    def match_links(self, from_node: ArrayLike, to_node: ArrayLike) -> Ints:
+        """The link position of each pair of node ids, or -1. Parallel links pair off in order."""
+        tail, head = find_ids(self.node_ids, from_node), find_ids(self.node_ids, to_node)
+        wanted = np.where((tail < 0) | (head < 0), -1, tail * len(self.node_ids) + head)
+        keys = self.tail * len(self.node_ids) + self.head
+        order, wanted_order = np.argsort(keys, kind="stable"), np.argsort(wanted, kind="stable")
+        ranked = wanted[wanted_order]
+        repeat = np.arange(len(ranked)) - np.searchsorted(ranked, ranked)
+        place = np.searchsorted(keys[order], ranked) + repeat
+        candidate = order[place.clip(max=self.link_count - 1)]
+        found = np.empty(len(wanted), np.int64)
+        found[wanted_order] = np.where((place < self.link_count) & (keys[candidate] == ranked), candidate, -1)
+        return found
+
+
+def _located(known: Ids, wanted: ArrayLike, what: str) -> Ints:
+    found = find_ids(known, wanted)
+    if np.any(found < 0):
+        missing = np.unique(as_ids(wanted)[found < 0]).tolist()
+        raise InputError(f"unknown {what} {some(missing)}: it is not among the network's {what}s.")
+    return found

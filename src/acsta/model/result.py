@@ -1,0 +1,127 @@
+"""What a run found."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from acsta.model.arrays import Bools, Floats, Ids, Ints
+from acsta.model.network import Network
+from acsta.settings import Settings
+
+HISTORY_COLUMNS = ("rho", "relative_gap", "residual", "total_cost", "objective", "change", "seconds")
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    """Route r serves its class's OD pair `pair[r]` over `links[starts[r]:starts[r + 1]]`."""
+
+    pair: Ints
+    flow: Floats  # vehicles
+    starts: Ints
+    links: Ints  # link positions, from origin to destination
+
+
+@dataclass(frozen=True, eq=False)
+class TurnFlows:
+    from_link: Ints
+    to_link: Ints
+    flow: Floats  # car equivalents
+
+
+@dataclass(frozen=True, eq=False)
+class ClassResult:
+    name: str
+    pce: float
+    toll_factor: float
+    distance_factor: float
+    choice: str
+    theta: float
+    spread: float
+    banned: Bools  # per link
+    flow: Floats  # vehicles per link
+    cost: Floats  # generalised cost per link
+    origins: Ids  # per assigned OD pair, by the user's zone ids
+    destinations: Ids
+    trips: Floats  # as given
+    demand: Floats  # as assigned: less than trips if elastic
+    pair_cost: Floats  # of the cheapest route
+    intrazonal_trips: float  # counted, but they use no link
+    skipped_origins: Ids  # pairs with no route, under unroutable = "skip"
+    skipped_destinations: Ids
+    skipped_trips: Floats
+    routes: Routes | None = None  # under MPI, on rank 0 only
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Link arrays follow the input's order. Every figure is taken at the flows reported here."""
+
+    network: Network
+    settings: Settings
+    classes: tuple[ClassResult, ...]
+    flow: Floats  # all classes, in car equivalents, without background flow
+    time: Floats
+    cost: Floats  # generalised; the first class's where classes differ
+    relative_gap: float
+    residual: float | None  # distance from the fixed point, for stochastic choice or elastic demand
+    objective: float | None  # None where the model has none
+    total_cost: float
+    iterations: int
+    converged: bool  # False if a requested gap or epsilon was not reached
+    stop_reason: str  # "gap", "epsilon", "iterations" or "interrupted"
+    ranks: int
+    solve_seconds: float
+    history: dict[str, Floats]  # HISTORY_COLUMNS, one row per iteration; NaN where undefined
+    flow_error: Floats | None = None  # standard error of flow, for sampled choice models
+    marginal_toll: Floats | None = None  # at a system optimum, in units of time
+    turn_flows: TurnFlows | None = None
+    work: dict[str, Any] = field(default_factory=dict)  # Allreduce calls and bytes, each rank's load
+    provenance: dict[str, Any] = field(default_factory=dict)  # inputs, checksums, versions, warnings
+
+    @property
+    def total_demand(self) -> float:
+        """Vehicles assigned: trips within a zone and skipped trips are not among them."""
+        return float(sum(each.demand.sum() for each in self.classes))
+
+    @property
+    def vehicles(self) -> Floats:
+        return np.sum([each.flow for each in self.classes], axis=0)
+
+    @property
+    def vehicle_time(self) -> float:
+        """Time spent on links and in turn penalties is in `total_cost`; this is on links alone."""
+        return float(np.sum(self.vehicles * self.time))
+
+    @property
+    def vehicle_distance(self) -> float:
+        return float(np.sum(self.vehicles * self.network.length))
+
+    @property
+    def volume_over_capacity(self) -> Floats:
+        """Flow and background flow over the period's capacity; NaN where capacity is 0."""
+        capacity = self.network.capacity * self.settings.period_hours
+        return (self.flow + self.network.background) / np.where(capacity > 0, capacity, np.nan)
+
+    def summary(self) -> dict[str, Any]:
+        """The run's single figures, ready for JSON."""
+        return {
+            "method": self.settings.method,
+            "relative_gap": self.relative_gap,
+            "residual": self.residual,
+            "objective": self.objective,
+            "total_cost": self.total_cost,
+            "total_demand": self.total_demand,
+            "intrazonal_trips": sum(each.intrazonal_trips for each in self.classes),
+            "skipped_trips": float(sum(each.skipped_trips.sum() for each in self.classes)),
+            "vehicle_time": self.vehicle_time,
+            "vehicle_distance": self.vehicle_distance,
+            "max_flow_error": None if self.flow_error is None else float(self.flow_error.max()),
+            "iterations": self.iterations,
+            "converged": self.converged,
+            "stop_reason": self.stop_reason,
+            "ranks": self.ranks,
+            "solve_seconds": self.solve_seconds,
+        }
