@@ -2,13 +2,125 @@
 
 from __future__ import annotations
 
+import codecs
+import gzip
+import io
+import stat
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from acsta.errors import InputError
+from acsta.errors import InputError, warn
+from acsta.formats.limits import ALWAYS_UNPACKED_BYTES, PACKING_RATIO, check_size
+
+# UTF-32 comes first, as its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_NOT_TEXT = {
+    b"PK\x03\x04": "is a zip archive or a workbook. Unpack it, or save the sheet as CSV.",
+    b"\xd0\xcf\x11\xe0": "is an Excel workbook. Save the sheet as CSV.",
+    b"SQLite format": "is an SQLite database. Export the table as CSV.",
+    HDF5_SIGNATURE: "is an HDF5 or OMX file, but a text file is needed here. Check the order of the inputs.",
+    b"version https://git-lfs": "is a Git LFS pointer, not the data. Fetch it with 'git lfs pull'.",
+}
 
 
-def read_text(path: Path) -> str:
+@contextmanager
+def opened(path: Path) -> Iterator[io.BufferedReader]:
+    """A regular file, open for reading bytes. Whatever fails is the user's to mend."""
     try:
-        return path.read_text(encoding="utf-8-sig")
+        mode = path.stat().st_mode
+        if not stat.S_ISREG(mode):
+            kind = "a folder" if stat.S_ISDIR(mode) else "a pipe or a device"
+            raise InputError.at(path, None, f"is {kind}. Name a file instead.")
+        with path.open("rb") as file:
+            yield file
     except OSError as error:
         raise InputError.at(path, None, f"cannot be read ({error.strerror}). Check the path.") from None
+
+
+def is_hdf5(path: Path) -> bool:
+    with opened(path) as file:
+        return file.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """A file's text with plain line ends, unpacked if it is gzip. A byte-order mark beats `encoding`."""
+    with opened(path) as file:
+        check_size(path, path.stat().st_size, "bytes of text")
+        data = file.read()
+    if data.startswith(b"\x1f\x8b"):
+        data = _unpacked(path, data)
+    for signature, message in _NOT_TEXT.items():
+        if data.startswith(signature):
+            raise InputError.at(path, None, message)
+    text = _decoded(path, data, encoding).removesuffix("\x1a")  # DOS's end-of-file mark
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        message = "holds a zero byte, so it is damaged or is not text. Save it again as UTF-8."
+        raise InputError.at(path, line_at(text, text.index("\0")), message)
+    return text
+
+
+def line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
+
+
+def _unpacked(path: Path, data: bytes) -> bytes:
+    most = max(ALWAYS_UNPACKED_BYTES, PACKING_RATIO * len(data))
+    pieces, size = [], 0
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
+            while piece := packed.read(2**22):
+                pieces.append(piece)
+                size += len(piece)
+                check_size(path, size, "bytes of text")
+                if size > most:
+                    message = f"unpacks to over {PACKING_RATIO} times its size. If that is right, gunzip it."
+                    raise InputError.at(path, None, message)
+    except (OSError, EOFError, zlib.error):
+        raise InputError.at(path, None, "is a gzip file that is cut off or damaged. Copy it again.") from None
+    return b"".join(pieces)
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 still shows itself: every second byte of a digit or Latin letter is zero.
+    even, odd = data[0:400:2], data[1:400:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > len(even) / 2 > odd.count(0) else None
+
+
+def _decoded(path: Path, data: bytes, given: str | None) -> str:
+    marked = _marked_encoding(data)
+    encoding = marked or "utf-8"
+    try:
+        return data.decode(encoding)
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+    if marked is None:
+        encoding = given or "cp1252"
+        try:
+            text = data.decode(encoding)
+        except UnicodeError:
+            pass
+        else:
+            # Digits and separators are the same in every code page, so only names can be misspelt.
+            if given is None and "\0" not in text:
+                warn(
+                    f"{path}, line {line}: not UTF-8, so read as Windows-1252. Name another with --encoding."
+                )
+            return text
+    message = f"is not valid {encoding} text. Save it as UTF-8, or name its code page with --encoding."
+    raise InputError.at(path, line, message)

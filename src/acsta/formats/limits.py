@@ -1,0 +1,28 @@
+"""How large an input may be. Each limit is well above a national model's size."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from acsta.errors import InputError
+
+LIMITS = {
+    "zones": 200_000,
+    "nodes": 50_000_000,
+    "links": 100_000_000,
+    "OD pairs": 500_000_000,
+    "matrix cells": 50_000**2,
+    "bytes of text": 2**32,
+}
+# Tables of trips shrink tenfold, and a sparse square matrix a few hundredfold.
+PACKING_RATIO = 500
+ALWAYS_UNPACKED_BYTES = 2**26
+
+
+def check_size(path: Path, count: int, what: str, line: int | None = None) -> None:
+    """Refuse `count` of something before any memory is set aside for it."""
+    if count > LIMITS[what]:
+        message = (
+            f"{count:,} {what} is over the limit of {LIMITS[what]:,}. Check that this is the right file."
+        )
+        raise InputError.at(path, line, message)

@@ -1,0 +1,41 @@
+"""Which links a kind of vehicle may take, by the allowed uses of GMNS."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from acsta.model.arrays import Bools
+from acsta.model.network import Network
+
+EVERY_USE = "all"
+# What networks call the ordinary car. A class that names no use takes links that allow any of these.
+CARS = frozenset({"auto", "car", "sov", "drive", "c"})
+# The usual meaning of a group, where the network's own use_group.csv does not define it.
+USUAL_GROUPS = {"auto": ("car", "truck", "bus"), "car": ("sov", "hov2", "hov3+")}
+
+
+def use_names(text: str) -> list[str]:
+    return [name.strip() for name in re.split("[,;|]", text.lower()) if name.strip()]
+
+
+def with_members(names: Iterable[str], groups: Mapping[str, Iterable[str]]) -> set[str]:
+    """The names, and everything in the groups among them. Groups may hold groups."""
+    found: set[str] = set()
+    waiting = list(names)
+    while waiting:
+        name = waiting.pop()
+        if name not in found:
+            found.add(name)
+            waiting.extend(groups.get(name, ()))
+    return found
+
+
+def allowed_links(network: Network, use: str | None) -> Bools:
+    """Per link, whether its allowed uses admit `use`, or cars if that is None. Case does not matter."""
+    wanted = {EVERY_USE, *(CARS if use is None else use_names(use))}
+    texts, which = np.unique(network.allowed_uses, return_inverse=True)
+    listed = [set(use_names(text)) for text in texts.tolist()]
+    return np.array([not names or bool(names & wanted) for names in listed])[which]
