@@ -10,6 +10,11 @@ from acsta.version import __version__
 # Names load on first use, so that commands which solve nothing never wait for Numba.
 _HOMES = {
     "assign": "assignment",
+    "built_in_city": "model.city",
+    "generate_city": "model.city",
+    "read_result": "formats.result_file",
+    "write_result": "formats.result_file",
+    "write_flows": "formats.link_table",
     "Demand": "model.demand",
     "InputError": "errors",
     "InputWarning": "errors",

@@ -1,0 +1,94 @@
+"""What each name in a result file means. The file carries these texts as attributes."""
+
+from __future__ import annotations
+
+from acsta.model.network import Interactions, Network, Turns
+from acsta.model.result import ClassResult, Result, Routes, TurnFlows
+
+_TURN = {
+    "from_link": "Position of the link that the turn leaves, from 0.",
+    "to_link": "Position of the link that the turn enters, from 0.",
+}
+_FACTORS = {"toll_factor": "Cost per unit of toll.", "distance_factor": "Cost per unit of length."}
+
+MEANINGS: dict[type, dict[str, str]] = {
+    Result: {
+        "flow": "Per link: all classes' flow in car equivalents, without background flow.",
+        "time": "Per link: travel time at that flow.",
+        "cost": "Per link: generalised cost; the first class's where classes differ.",
+        "relative_gap": "1 - (demand x cheapest route cost) / (flow x cost).",
+        "residual": "Distance from the fixed point, for stochastic choice or elastic demand.",
+        "objective": "The value that the equilibrium minimises, where the model has one.",
+        "total_cost": "Flow x cost, summed over links, turns and classes.",
+        "iterations": "Iterations run.",
+        "converged": "False if a requested gap or epsilon was not reached.",
+        "stop_reason": "gap, epsilon, iterations or interrupted.",
+        "ranks": "MPI ranks used.",
+        "solve_seconds": "Time spent solving, without reading, compiling or writing.",
+        "flow_error": "Per link: standard error of flow, for sampled choice models.",
+        "marginal_toll": "Per link: the toll, in units of time, that brings about a system optimum.",
+        "work": "JSON: Allreduce calls and bytes, and each rank's load.",
+        "provenance": "JSON: inputs, checksums, versions and warnings.",
+    },
+    Network: _FACTORS
+    | {
+        "node_ids": "Per node: the user's id.",
+        "closed": "Per node: may start or end a trip, but not be crossed.",
+        "link_ids": "Per link: the user's id. The two directions of an undirected link share one.",
+        "tail": "Per link: position of its first node in node_ids, from 0.",
+        "head": "Per link: position of its last node in node_ids, from 0.",
+        "free_flow_time": "Per link: travel time when empty.",
+        "capacity": "Per link: car equivalents an hour.",
+        "b": "Per link: the factor of the BPR function.",
+        "power": "Per link: the exponent of the BPR function.",
+        "length": "Per link: length.",
+        "toll": "Per link: toll.",
+        "background": "Per link: fixed flow, in car equivalents.",
+        "link_type": "Per link: its type, as text.",
+        "allowed_uses": "Per link: names between commas, or empty for all.",
+        "blocked": "Per link: closed to every class.",
+        "zone_ids": "Per zone: the user's id. Absent where demand names nodes.",
+        "zone_nodes": "Per zone: position of its node in node_ids, from 0.",
+        "coordinates": "Per node: x and y, or NaN.",
+        "crs": "The coordinate reference system, or empty if unknown.",
+    },
+    Turns: _TURN | {"penalty": "Cost of the turn; infinite for a ban."},
+    Interactions: {
+        "link": "Position of the link whose cost is affected, from 0.",
+        "other": "Position of the link whose flow affects it, from 0.",
+        "weight": "The share of the other link's flow that counts.",
+    },
+    ClassResult: _FACTORS
+    | {
+        "name": "The class's name.",
+        "pce": "Passenger-car equivalents of one vehicle.",
+        "choice": "The route choice model.",
+        "theta": "Logit sensitivity.",
+        "spread": "Probit and lognormal variance.",
+        "banned": "Per link: the class may not use it.",
+        "flow": "Per link: the class's vehicles.",
+        "cost": "Per link: the class's generalised cost.",
+        "origins": "Per OD pair: the origin's zone id.",
+        "destinations": "Per OD pair: the destination's zone id.",
+        "trips": "Per OD pair: trips as given.",
+        "demand": "Per OD pair: trips as assigned; differs if demand is elastic.",
+        "pair_cost": "Per OD pair: cost of the cheapest route.",
+        "intrazonal_trips": "Trips within one zone, which use no link.",
+        "skipped_origins": "Per pair with no route: the origin's zone id.",
+        "skipped_destinations": "Per pair with no route: the destination's zone id.",
+        "skipped_trips": "Per pair with no route: the trips left out.",
+    },
+    Routes: {
+        "pair": "Per route: position of its OD pair in the class's origins, from 0.",
+        "flow": "Per route: vehicles.",
+        "starts": "Route r is links[starts[r]:starts[r + 1]].",
+        "links": "Link positions from 0, route after route, from origin to destination.",
+    },
+    TurnFlows: _TURN | {"flow": "Car equivalents that make the turn."},
+}
+
+HISTORY_MEANINGS = MEANINGS[Result] | {
+    "rho": "Evaporation, or the method's step.",
+    "change": "The largest relative change of what stop_on names.",
+    "seconds": "Solving time so far.",
+}
