@@ -23,7 +23,7 @@ LEAST_ZONES, MOST_ZONES = 2, 10_000
 BLOCK = 3  # street spacings from one arterial to the next
 SPACING = 0.55  # kilometres between streets
 RING_EVERY = 4  # blocks
-LOAD = 0.38  # crow-fly vehicle distance over the roads' capacity times length
+LOAD = 0.45  # crow-fly vehicle distance over the roads' capacity times length
 TRIP_REACH = 9.0  # kilometres
 
 
