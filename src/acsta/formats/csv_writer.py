@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from acsta.formats.atomic import replacing
+from acsta.formats.text_writer import write_text
 
 _ROWS_AT_ONCE = 50_000
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -26,17 +26,17 @@ def write_csv(path: str | Path, columns: Mapping[str, ArrayLike], overwrite: boo
 
 def write_csv_parts(path: str | Path, parts: Iterable[Mapping[str, ArrayLike]], overwrite: bool) -> None:
     """Write one table from consecutive parts, which all have the first one's columns."""
-    with (
-        replacing(Path(path), overwrite) as temporary,
-        temporary.open("w", encoding="utf-8", newline="") as file,
-    ):
-        for index, part in enumerate(parts):
-            if index == 0:
-                file.write(",".join(map(_text, part)) + "\n")
-            columns: list[Any] = list(part.values())
-            for start in range(0, max(map(len, columns), default=0), _ROWS_AT_ONCE):
-                cells = [_cells(column[start : start + _ROWS_AT_ONCE]) for column in columns]
-                file.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
+    write_text(path, _lines(parts), overwrite)
+
+
+def _lines(parts: Iterable[Mapping[str, ArrayLike]]) -> Iterator[str]:
+    for index, part in enumerate(parts):
+        if index == 0:
+            yield ",".join(map(_text, part)) + "\n"
+        columns: list[Any] = list(part.values())
+        for start in range(0, max(map(len, columns), default=0), _ROWS_AT_ONCE):
+            cells = [_cells(column[start : start + _ROWS_AT_ONCE]) for column in columns]
+            yield "\n".join(map(",".join, zip(*cells, strict=True))) + "\n"
 
 
 def _cells(column: Any) -> Iterable[str]:

@@ -60,15 +60,22 @@ class _UnfailingFile:
 
 
 @contextmanager
-def writing(path: str | Path, kind: str, version: int, overwrite: bool) -> Iterator[h5py.File]:
-    """Yield a new file of a kind such as "result". It appears at `path` only once it is whole."""
+def creating(path: str | Path, overwrite: bool) -> Iterator[h5py.File]:
+    """Yield an empty file. It appears at `path` only once it is whole."""
     with replacing(Path(path), overwrite) as temporary, temporary.open("w+b", buffering=0) as raw:
         target = _UnfailingFile(raw)
         with h5py.File(target, "w") as file:
-            file.attrs.update(format=f"acsta {kind}", format_version=version, acsta_version=__version__)
             yield file
         if target.failure is not None:
             raise target.failure
+
+
+@contextmanager
+def writing(path: str | Path, kind: str, version: int, overwrite: bool) -> Iterator[h5py.File]:
+    """Like `creating`, for a file of one of our own kinds, such as "result"."""
+    with creating(path, overwrite) as file:
+        file.attrs.update(format=f"acsta {kind}", format_version=version, acsta_version=__version__)
+        yield file
 
 
 def _open(path: str | Path) -> h5py.File:

@@ -8,9 +8,14 @@ from typing import Any
 from numpy.typing import NDArray
 
 from acsta.formats.csv_writer import write_csv
+from acsta.model.network import Network
 from acsta.model.result import Result
 
 Columns = dict[str, NDArray[Any]]
+
+
+def link_names(network: Network) -> Columns:
+    return {"from_node": network.from_node, "to_node": network.to_node, "link_id": network.link_ids}
 
 
 def flow_columns(result: Result) -> Columns:
@@ -30,6 +35,22 @@ def flow_columns(result: Result) -> Columns:
             columns |= {f"flow_{name}": each.flow, f"cost_{name}": each.cost}
     optional = {"standard_error": result.flow_error, "marginal_toll": result.marginal_toll}
     return columns | {name: values for name, values in optional.items() if values is not None}
+
+
+def link_columns(result: Result) -> Columns:
+    """The flows, and beside them what a study needs to know of each link."""
+    network, vehicles = result.network, result.vehicles
+    return flow_columns(result) | {
+        "vehicle_time": vehicles * result.time,
+        "vehicle_distance": vehicles * network.length,
+        "free_flow_time": network.free_flow_time,
+        "capacity": network.capacity,
+        "length": network.length,
+        "toll": network.toll,
+        "background_flow": network.background,
+        "link_type": network.link_type,
+        "closed": network.blocked,
+    }
 
 
 def class_labels(result: Result) -> list[str]:

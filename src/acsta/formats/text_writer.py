@@ -1,0 +1,17 @@
+"""Text files, written as UTF-8 with the same line ends everywhere."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from acsta.formats.atomic import replacing
+
+
+def write_text(path: str | Path, pieces: Iterable[str], overwrite: bool) -> None:
+    # A file name that is not valid UTF-8 may be among the pieces.
+    with (
+        replacing(Path(path), overwrite) as temporary,
+        temporary.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
+    ):
+        file.writelines(pieces)
