@@ -2,73 +2,112 @@
 
 from __future__ import annotations
 
-import re
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 
-import numpy as np
-
+from acsta.errors import InputError, warn
 from acsta.formats.checksum import sha256_of
-from acsta.formats.text import read_text
+from acsta.formats.demand import read_trip_rows
+from acsta.formats.faults import Faults
+from acsta.formats.gmns import gmns_files, gmns_folder, member
+from acsta.formats.network import completed, read_links
 from acsta.job import ClassInputs, Inputs
 from acsta.model.case import Case
 from acsta.model.demand import Demand, TrafficClass
 from acsta.model.network import Network
+from acsta.model.scenario import scaled
 
 
 def _resolved(inputs: Inputs) -> Inputs:
-    if inputs.dataset is None:
-        return inputs
-    from acsta.formats.datasets import dataset_files
+    """The inputs with the files of a dataset filled in, and with a class for each trip file."""
+    if inputs.dataset is not None:
+        from acsta.formats.datasets import dataset_files
 
-    default = Inputs().plain()
-    given = {key: value for key, value in inputs.plain().items() if value != default.get(key)}
-    return Inputs.from_mapping(dataset_files(inputs.dataset) | given)
+        default = Inputs().plain()
+        given = {key: value for key, value in inputs.plain().items() if value != default.get(key)}
+        displaced = {"trips", "classes"} if inputs.trips or inputs.classes else set()
+        keys = {key: value for key, value in dataset_files(inputs.dataset).items() if key not in displaced}
+        inputs = Inputs.from_mapping(keys | given)
+    if inputs.net is None and (inputs.trips or inputs.classes):
+        raise InputError("there is demand but no network. Add --net, or --dataset.")
+    if inputs.net is None or inputs.classes:
+        return inputs
+    trips = inputs.trips
+    if not trips and (folder := gmns_folder(inputs.net)) and (demand := member(folder, "demand")):
+        trips = (demand,)
+    names = [path.name.partition(".")[0] for path in trips]
+    telling = len(set(names)) == len(names) > 1 and all(names)
+    classes = [
+        ClassInputs(path, name=name if telling else None) for path, name in zip(trips, names, strict=True)
+    ]
+    return replace(inputs, trips=(), classes=tuple(classes))
+
+
+def _files(inputs: Inputs) -> list[Path]:
+    folder = inputs.net and gmns_folder(inputs.net)
+    network = gmns_files(folder, inputs).values() if folder else [inputs.net]
+    trips = [each.trips for each in inputs.classes]
+    paths = [*network, *trips, inputs.nodes, inputs.turns, inputs.interactions, inputs.background]
+    return list(dict.fromkeys(filter(None, paths)))
 
 
 def input_files(inputs: Inputs) -> list[Path]:
-    inputs = _resolved(inputs)
-    trips = [each.trips for each in inputs.classes] or inputs.trips
-    paths = [inputs.net, *trips, inputs.nodes, inputs.turns, inputs.interactions, inputs.background]
-    return [path for path in paths if path is not None]
-
-
-def _header(text: str, name: str) -> float | None:
-    found = re.search(rf"<{name}>\s*(\S+)", text)
-    return float(found[1]) if found else None
-
-
-def _network(path: Path) -> Network:
-    text = read_text(path)
-    rows = [line.replace(";", " ").split() for line in text.splitlines()]
-    links = np.array([row[:10] for row in rows if row and row[0].isdigit()], float).T
-    nodes = np.unique(links[:2])
-    names = {"capacity": 2, "length": 3, "free_flow_time": 4, "b": 5, "power": 6, "toll": 8, "link_type": 9}
-    closed = nodes[nodes < (_header(text, "FIRST THRU NODE") or 0)]
-    return Network.from_links(*links[:2], closed_nodes=closed, **{k: links[v] for k, v in names.items()})
-
-
-def _demand(path: Path) -> Demand:
-    text = read_text(path)
-    blocks = [np.array(re.sub("[:;]", " ", block).split(), float) for block in text.split("Origin")[1:]]
-    origins = np.concatenate([np.full(len(block) // 2, block[0]) for block in blocks])
-    cells = np.concatenate([block[1:] for block in blocks])
-    return Demand(
-        origins, cells[0::2], cells[1::2], toll_factor=_header(text, "TOLL FACTOR"), source=str(path)
-    )
+    """Every file whose content decides the case. None is parsed."""
+    return _files(_resolved(inputs))
 
 
 def read_case(inputs: Inputs) -> Case:
+    """The network and classes. One error names the faults of all the files."""
+    inputs, faults = _resolved(inputs), Faults()
+    case = read_sound_parts(inputs, faults)
+    faults.raise_any()
+    if case is None or not case.classes:
+        raise InputError("there is a network but no demand. Add --trips.")
+    return replace(case, checksums={str(path): sha256_of(path) for path in _files(inputs)})
+
+
+def read_sound_parts(inputs: Inputs, faults: Faults) -> Case | None:
+    """As much of the case as is free of faults, which are noted. None if that is not even the links."""
     inputs = _resolved(inputs)
+    network, zone_count, classes = None, None, []
     if inputs.net is None:
         from acsta.model.city import built_in_city
 
         network, demand = built_in_city()
-        return Case(network, (TrafficClass(replace(demand, trips=demand.trips * inputs.demand_scale)),))
-    classes = []
-    for each in inputs.classes or [ClassInputs(trips=path) for path in inputs.trips]:
-        demand = _demand(each.trips)
-        keys = {key: getattr(each, key) for key in each.kinds() if key != "trips"}
-        classes.append(TrafficClass(replace(demand, trips=demand.trips * inputs.demand_scale), **keys))
-    checksums = {str(path): sha256_of(path) for path in input_files(inputs)}
-    return Case(_network(inputs.net), tuple(classes), checksums)
+        classes.append(TrafficClass(_scaled(demand, inputs)))
+    else:
+        with faults.gathering():
+            network, zone_count = read_links(inputs.net, inputs)
+    network = network and completed(network, inputs, faults)
+    for each in inputs.classes:
+        with faults.gathering():
+            rows = read_trip_rows(each.trips, replace(inputs, matrix=each.matrix or inputs.matrix))
+            if zone_count and rows.zone_count and zone_count != rows.zone_count:
+                counts = f"is {rows.zone_count:,}, but {zone_count:,} in {inputs.net}"
+                warn(f"{each.trips}: <NUMBER OF ZONES> {counts}. The zones that the trips name are used.")
+            if network is not None:
+                classes.append(
+                    _traffic_class(each, _scaled(rows.on(network, faults), inputs, each.demand_scale))
+                )
+    if network is None:
+        return None
+    return Case(_with_zones_closed(network, classes) if inputs.close_zones else network, tuple(classes))
+
+
+def _scaled(demand: Demand, inputs: Inputs, own_scale: float = 1.0) -> Demand:
+    scenarios = inputs.chosen_scenarios.values()
+    return scaled(demand, own_scale, inputs.demand_scale, *(each.demand_scale for each in scenarios))
+
+
+def _traffic_class(inputs: ClassInputs, demand: Demand) -> TrafficClass:
+    shared = [each.name for each in fields(TrafficClass) if each.name in inputs.kinds()]
+    return TrafficClass(demand, **{name: getattr(inputs, name) for name in shared})
+
+
+def _with_zones_closed(network: Network, classes: list[TrafficClass]) -> Network:
+    """Where the network names no zones, the demand shows which nodes they are."""
+    closed = network.closed.copy()
+    for each in classes:
+        closed[network.find_zones(each.demand.origins)] = True
+        closed[network.find_zones(each.demand.destinations)] = True
+    return replace(network, closed=closed)

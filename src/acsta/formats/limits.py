@@ -17,9 +17,10 @@ LIMITS = {
 # Tables of trips shrink tenfold, and a sparse square matrix a few hundredfold.
 PACKING_RATIO = 500
 ALWAYS_UNPACKED_BYTES = 2**26
+LONGEST_NAME = 200  # characters of an id, a link type or a list of uses
 
 
-def check_size(path: Path, count: int, what: str, line: int | None = None) -> None:
+def check_size(path: Path | str, count: int, what: str, line: int | None = None) -> None:
     """Refuse `count` of something before any memory is set aside for it."""
     if count > LIMITS[what]:
         message = (

@@ -7,14 +7,12 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from acsta.model.arrays import Bools
+from acsta.model.arrays import Bools, Ids
 from acsta.model.network import Network
 
 EVERY_USE = "all"
 # What networks call the ordinary car. A class that names no use takes links that allow any of these.
 CARS = frozenset({"auto", "car", "sov", "drive", "c"})
-# The usual meaning of a group, where the network's own use_group.csv does not define it.
-USUAL_GROUPS = {"auto": ("car", "truck", "bus"), "car": ("sov", "hov2", "hov3+")}
 
 
 def use_names(text: str) -> list[str]:
@@ -33,9 +31,14 @@ def with_members(names: Iterable[str], groups: Mapping[str, Iterable[str]]) -> s
     return found
 
 
-def allowed_links(network: Network, use: str | None) -> Bools:
-    """Per link, whether its allowed uses admit `use`, or cars if that is None. Case does not matter."""
-    wanted = {EVERY_USE, *(CARS if use is None else use_names(use))}
-    texts, which = np.unique(network.allowed_uses, return_inverse=True)
+def admits(allowed_uses: Ids, use: str | None) -> Bools:
+    """Whether each list of allowed uses admits `use`, or cars if that is None. Case does not matter."""
+    wanted = set(CARS if use is None else use_names(use))
+    wanted |= {EVERY_USE} | (CARS if wanted & CARS else set())
+    texts, which = np.unique(allowed_uses, return_inverse=True)
     listed = [set(use_names(text)) for text in texts.tolist()]
-    return np.array([not names or bool(names & wanted) for names in listed])[which]
+    return np.array([not names or bool(names & wanted) for names in listed], bool)[which]
+
+
+def allowed_links(network: Network, use: str | None) -> Bools:
+    return admits(network.allowed_uses, use)

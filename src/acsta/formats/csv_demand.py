@@ -1,0 +1,117 @@
+"""Demand in a table: a list of pairs, or a square matrix with zone ids along its top and left."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from acsta.errors import InputError, some, warn
+from acsta.formats.faults import quoted
+from acsta.formats.limits import LONGEST_NAME, check_size
+from acsta.formats.tables.cells import as_text, whole_ids
+from acsta.formats.tables.delimited import Line, find_header, first_lines, table_below
+from acsta.formats.tables.fields import ID, NUMBER
+from acsta.formats.tables.header import Header, Layout
+from acsta.formats.tables.table import Table, kinds_of, repeats
+from acsta.formats.trip_rows import TripRows, trip_rows
+from acsta.job import Inputs
+from acsta.model.arrays import as_ids, find_ids
+
+PAIRS = Layout("demand", ("origin", "destination", "trips"), required=("origin", "destination"))
+
+
+def choosing_trips(options: Inputs) -> Inputs:
+    """In a list, the `matrix` option names the column of trips."""
+    return (
+        replace(options, columns=options.columns | {"trips": options.matrix}) if options.matrix else options
+    )
+
+
+def with_only_amount(header: Header) -> Header:
+    """A list of three columns needs no usual title on the third."""
+    if "trips" not in header.columns and len(header.unused) == 1:
+        header.columns["trips"] = header.unused[0]
+    return header
+
+
+def read_csv_demand(path: Path, text: str, options: Inputs) -> TripRows:
+    line, header = find_header(path, text, PAIRS, choosing_trips(options))
+    is_list = "origin" in header.columns and "destination" in header.columns
+    if not is_list and (top := _matrix_top(text)):
+        if options.matrix:
+            warn(f"{path}: holds one square matrix, so the name '{options.matrix}' is not used.")
+        return _read_matrix(path, text, top, options)
+    if not is_list:
+        header.doubts.append("If it is a square matrix, give it zone ids along its top and down its left.")
+    header = with_only_amount(header)
+    return listed_trips(table_below(path, text, line, header, kinds_of(header), options))
+
+
+def listed_trips(table: Table) -> TripRows:
+    table.require("trips")
+    origins, destinations, trips = table.ids("origin"), table.ids("destination"), table.numbers("trips")
+    table.faults.raise_any()
+    if len(table) == 0:
+        raise InputError.at(table.source, None, "has no trips. Check that it is the right file, and whole.")
+    return trip_rows(table.source, origins, destinations, trips, lambda row, _: table.line(row))
+
+
+def _matrix_top(text: str) -> Line | None:
+    """The line of destination ids: the first full one that names the zone of the row below it."""
+    lines = list(first_lines(text))
+    for index, top in enumerate(lines):
+        below = next((line for line in lines[index + 1 :] if line.delimiter == top.delimiter), None)
+        zones = whole_ids([as_text(cell) for cell in top.cells])
+        if below is None or not below.cells or len(zones) < 2 or not all(zones[1:]):
+            continue
+        # R leaves out the corner cell.
+        cornerless = len(below.cells) == len(zones) + 1 and bool(zones[0])
+        labelled = cornerless or not zones[0].replace(".", "").isdigit() or zones[0] == "0"
+        if not labelled:
+            return None
+        if whole_ids([as_text(below.cells[0])])[0] in zones[not cornerless :]:
+            return replace(top, cells=["", *top.cells]) if cornerless else top
+    return None
+
+
+def _read_matrix(path: Path, text: str, top: Line, options: Inputs) -> TripRows:
+    count = len(top.cells) - 1
+    check_size(path, count**2, "matrix cells", top.number)
+    destinations = as_ids(np.array(whole_ids([as_text(cell)[:LONGEST_NAME] for cell in top.cells[1:]])))
+    kinds = {0: ID} | dict.fromkeys(range(1, count + 1), NUMBER)
+    table = table_below(path, text, top, Header(top.cells), kinds, options)
+    origins = table.ids(0)
+    if repeats(destinations).any():
+        zone = quoted(destinations[repeats(destinations)][0])
+        raise table.header_error(f"zone {zone} heads two columns. The first row must hold the zone ids.")
+    table.refuse(repeats(origins), "zone {} has a row already. Remove one.", 0)
+    table.refuse(
+        find_ids(destinations, origins) < 0, "zone {} has a row but no column. A matrix must be square.", 0
+    )
+    rowless = destinations[find_ids(origins, destinations) < 0]
+    if len(rowless) and not table.faults:
+        message = f"zone {some(rowless.tolist())} has a column but no row. The file may be cut off."
+        table.faults.add(path, [top.number], message)
+    table.faults.raise_any()
+    trips = np.empty((count, count))
+    for column in range(1, count + 1):
+        values, _ = table.values(column)
+        for row in np.flatnonzero(np.isnan(values)):
+            values[row] = (
+                np.nan if table.cells(column)[row].strip() else 0.0
+            )  # a pivot table leaves zeros empty
+        if len(table.faults) < 20:
+            message = f"the trips in column {column + 1} are {{}}. Give a number of 0 or more."
+            table.refuse(~((values >= 0) & (values < np.inf)), message, column)
+        trips[:, column - 1] = values
+    table.faults.raise_any()
+    rows, columns = np.nonzero(trips)
+    return trip_rows(
+        path,
+        origins[rows],
+        destinations[columns],
+        trips[rows, columns],
+        lambda entry, origin: table.line(rows[entry]) if origin else top.number,
+    )
