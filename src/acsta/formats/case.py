@@ -16,6 +16,8 @@ from acsta.model.case import Case
 from acsta.model.demand import Demand, TrafficClass
 from acsta.model.network import Network
 from acsta.model.scenario import scaled
+from acsta.model.uses import admits
+from acsta.model.zones import zone_nodes
 
 
 def _resolved(inputs: Inputs) -> Inputs:
@@ -91,7 +93,11 @@ def read_sound_parts(inputs: Inputs, faults: Faults) -> Case | None:
                 )
     if network is None:
         return None
-    return Case(_with_zones_closed(network, classes) if inputs.close_zones else network, tuple(classes))
+    for each in inputs.classes:
+        _warn_of_unlisted_use(network, each.use)
+    if inputs.close_zones:
+        network = replace(network, closed=network.closed | zone_nodes(network, classes))
+    return Case(network, tuple(classes))
 
 
 def _scaled(demand: Demand, inputs: Inputs, own_scale: float = 1.0) -> Demand:
@@ -104,10 +110,9 @@ def _traffic_class(inputs: ClassInputs, demand: Demand) -> TrafficClass:
     return TrafficClass(demand, **{name: getattr(inputs, name) for name in shared})
 
 
-def _with_zones_closed(network: Network, classes: list[TrafficClass]) -> Network:
-    """Where the network names no zones, the demand shows which nodes they are."""
-    closed = network.closed.copy()
-    for each in classes:
-        closed[network.find_zones(each.demand.origins)] = True
-        closed[network.find_zones(each.demand.destinations)] = True
-    return replace(network, closed=closed)
+def _warn_of_unlisted_use(network: Network, use: str | None) -> None:
+    """A misspelt use would otherwise just keep the class off every link that lists uses."""
+    restricted = network.allowed_uses != ""
+    if use is not None and not admits(network.allowed_uses[restricted], use).any():
+        reading = "takes only links that list no uses" if restricted.any() else "may take every link"
+        warn(f"no link has '{use}' among its allowed uses, so that class {reading}.")

@@ -98,7 +98,7 @@ def _read_matrix(path: Path, text: str, top: Line, options: Inputs) -> TripRows:
     trips = np.empty((count, count))
     for column in range(1, count + 1):
         values, _ = table.values(column)
-        for row in np.flatnonzero(np.isnan(values)):
+        for row in np.flatnonzero(np.isnan(values)).tolist():
             values[row] = (
                 np.nan if table.cells(column)[row].strip() else 0.0
             )  # a pivot table leaves zeros empty

@@ -35,6 +35,7 @@ def link_positions(table: Table, network: Network, prefix: str = "", *, in_order
     With `in_order`, as many rows as there are parallel links pair off with them in order.
     """
     start, end, link_id = (prefix + name for name in LINK_NAMES)
+    shown: tuple[str, ...]
     if start in table and end in table:
         tail, head = (find_ids(network.node_ids, table.ids(name)) for name in (start, end))
         keys, wanted = end_keys(network, network.tail, network.head), end_keys(network, tail, head)
@@ -43,7 +44,7 @@ def link_positions(table: Table, network: Network, prefix: str = "", *, in_order
             keys, wanted = _narrowed(keys, wanted, *id_keys(network, table, link_id))
     elif link_id in table:
         keys, wanted = id_keys(network, table, link_id)
-        named, shown, cure = "{}", (link_id,), f"Give the direction by {start} and {end} columns."  # type: ignore[assignment]
+        named, shown, cure = "{}", (link_id,), f"Give the direction by {start} and {end} columns."
     else:
         raise table.header_error(f"{table.header.lack(link_id)} Or give {start} and {end}.")
     rows, links = all_matches(keys, wanted)

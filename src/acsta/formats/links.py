@@ -103,14 +103,10 @@ def _warn_of_near_misses(table: Table, options: Inputs) -> None:
             and options.columns.get(name) != NO_COLUMN
             and (title := table.header.near_miss(name))
         ):
-            warn(
-                f"{table.source}: the column {quoted(title)} is not used. If it is {name}, say so with --columns."
-            )
+            warn(f"{table.source}: {quoted(title)} is not used. If it is {name}, say so with --columns.")
     if ("b" in table) != ("power" in table):
         name = "power" if "b" in table else "b"
-        warn(
-            f"{table.source}: no column holds {name}, so it is {BPR_DEFAULTS[name]:g}. Name one with --columns."
-        )
+        warn(f"{table.source}: no column holds {name}, so it is {BPR_DEFAULTS[name]:g}. See --columns.")
 
 
 def _with_default(table: Table, name: str, default: float) -> Floats:
@@ -136,8 +132,8 @@ def _capacities(table: Table, per_lane: bool | None) -> Floats:
         return capacity * _with_default(table, "lanes", 1.0)
     if per_lane is None and "lanes" in table and "capacity_per_lane" not in table:
         warn(
-            f"{table.source}: capacity is read as that of the whole link, and lanes is not used. If it is per "
-            "lane, add --columns capacity_per_lane=capacity; if not, --columns lanes=- ends this warning."
+            f"{table.source}: capacity is read as that of the whole link, and lanes is not used. If it is "
+            "per lane, add --columns capacity_per_lane=capacity; if not, --columns lanes=- ends this warning."
         )
     return capacity
 

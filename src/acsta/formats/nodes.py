@@ -91,8 +91,8 @@ def _zones(table: Table, ids: Ids, zones: Ids, centroid: Bools, options: Inputs)
     # Where zone_id only says which area a node lies in, a zone's own node usually has its number.
     if options.zones is None and np.sum((zones == ids) & candidates) > 0.9 * len(np.unique(zones[rows])):
         warn(
-            f"{table.source}: zones have many nodes and no centroid, so the demand's ids are read as node ids. "
-            "--zones node-id ends this warning."
+            f"{table.source}: zones have many nodes and no centroid, so the demand's ids are read as "
+            "node ids. --zones node-id ends this warning."
         )
         return zones[:0], rows[:0]
     cure = "Give one the node_type centroid; or, if the demand names nodes, add --zones node-id."

@@ -27,9 +27,9 @@ def read_omx_demand(path: Path, options: Inputs) -> TripRows:
                     path, None, "is HDF5, but has no matrix under /data as OMX does. Check the path."
                 )
             matrix = _chosen(path, matrices, options.matrix, "matrix")
-            shape = matrix.shape or ()
+            shape = list(matrix.shape or ())
             if len(shape) != 2 or shape[0] != shape[1] or not shape[0] or matrix.dtype.kind not in "iuf":
-                message = f"{matrix.name} has shape {shape} and type {matrix.dtype}. Give a square matrix of numbers."
+                message = f"{matrix.name} is {shape} of {matrix.dtype}. Give a square matrix of numbers."
                 raise InputError.at(path, None, message)
             check_size(path, shape[0] ** 2, "matrix cells")
             zones = _zones(path, _members(file, "lookup"), shape[0], options)

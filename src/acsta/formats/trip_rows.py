@@ -42,9 +42,7 @@ class TripRows:
         if repeated.any():
             pair = f"{origins[repeated][0]} to {destinations[repeated][0]}"
             count = f"{repeated.sum():,} such in all"
-            warn(
-                f"{self._place(repeated, False)}: the pair {pair} comes again ({count}). Their trips are added up."
-            )
+            warn(f"{self._place(repeated, False)}: the pair {pair} comes again ({count}); trips add up.")
 
     def on(self, network: Network, faults: Faults) -> Demand:
         """The demand between zones that the network has. Others are noted as faults."""

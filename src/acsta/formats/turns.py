@@ -35,14 +35,15 @@ def turns_of(table: Table, network: Network) -> Turns:
 def _link_pairs(table: Table, network: Network, names: tuple[str, ...]) -> tuple[Ints, Ints]:
     """Every turn that each row means, as the row and a key. Parallel links give a row several."""
     table.require(*names)
+    shown = (names[:-1], names[1:])
     if names == THREE_NODES:
         start, via, end = (find_ids(network.node_ids, table.ids(name)) for name in names)
         keys = end_keys(network, network.tail, network.head)
         wanted = end_keys(network, start, via), end_keys(network, via, end)
-        named, shown = "from {} to {}", (names[:2], names[1:])
+        named = "from {} to {}"
     else:
         (keys, entering), (_, leaving) = (id_keys(network, table, name) for name in names)
-        wanted, named, shown = (entering, leaving), "{}", (names[:1], names[1:])
+        wanted, named = (entering, leaving), "{}"
     known = [np.isin(each, keys) for each in wanted]
     for found, fields in zip(known, shown, strict=True):
         table.refuse(~found, f"the network has no link {named}. Correct the row, or remove it.", *fields)

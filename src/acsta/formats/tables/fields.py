@@ -61,8 +61,8 @@ FIELDS = {
     "is_centroid": Field(TEXT, "centroid"),
     "origin": Field(
         ID,
-        "origins orig o_zone o_zone_id origin_zone origin_zone_id origin_id orig_taz origin_taz o_taz from_zone "
-        "from_zone_id from_taz orig_zone",
+        "origins orig o_zone o_zone_id origin_zone origin_zone_id origin_id orig_taz origin_taz o_taz "
+        "from_zone from_zone_id from_taz orig_zone",
         "o from i source",
     ),
     "destination": Field(

@@ -175,8 +175,8 @@ class TntpText:
                 )
         first, last = self.body.partition("\n")[0], COMMENT.sub("", self.body.rpartition("\n")[2])
         if first.rstrip().endswith(";") and len(last.split()) == width and ";" not in last:
-            line = self.first_line + self.body.count("\n")
-            faults.add(self.path, [line], "the last row has no ';', so the file may be cut off. Complete it.")
+            end = self.first_line + self.body.count("\n")
+            faults.add(self.path, [end], "the last row has no ';', so the file may be cut off. Complete it.")
 
 
 def _tabbed(line: str, width: int) -> list[str]:
