@@ -73,7 +73,9 @@ class Settings(Options):
     ants: int = option(1, whole(1, 10**6), "Ants per colony and iteration.")
     alpha: float = option(1.0, number(0, 20), "The exponent of pheromone in the decision table.")
     beta: float = option(30.0, number(0, 1e12), "The weight of the cheapest path in the decision table.")
-    tau0: float = option(1e-6, number(0, 1e6), "First pheromone on every link. It steers but carries no flow.")
+    tau0: float = option(
+        1e-6, number(0, 1e6), "First pheromone on every link. It steers but carries no flow."
+    )
     table: str = option("sum", one_of("sum", "product"), "The form of the decision table.")
     pheromone_noise: str = option(
         "none", one_of("none", "normal", "lognormal"), "How ants misperceive pheromone."
@@ -85,6 +87,11 @@ class Settings(Options):
     theta: float = option(1.0, number(0, 1e12, above=True), "Logit sensitivity, per unit of cost.")
     spread: float = option(0.1, number(0, 1e12), "Probit and lognormal variance, per unit of time or cost.")
     variance_from: str = option("free-flow", one_of("free-flow", "current"), "What spread multiplies.")
+    draws: int | None = option(
+        None,
+        whole(1, 10**6),
+        "Their draws per origin and iteration. Default: ants, or enough for 256 in all.",
+    )
     overlap_weight: float = option(1.0, number(0, 100), "The weight of path size or commonality.")
     max_trails: int = option(8, whole(1, 1000), "The most trails a colony keeps under a trail choice model.")
     scout_iterations: int = option(40, whole(0), "Iterations in which scouts look for those trails.")

@@ -71,7 +71,9 @@ class Network:
         amounts("interaction weight", interactions.weight, len(interactions.link))
         for links in (turns.from_link, turns.to_link, interactions.link, interactions.other):
             if np.any((np.asarray(links) < 0) | (np.asarray(links) >= self.link_count)):
-                raise InputError(f"turns and interactions need link positions from 0 to {self.link_count - 1}.")
+                raise InputError(
+                    f"turns and interactions need link positions from 0 to {self.link_count - 1}."
+                )
         if np.any(self.head[turns.from_link] != self.tail[turns.to_link]):
             raise InputError("a turn's second link must start where its first link ends.")
 

@@ -75,6 +75,7 @@ class Result:
     ranks: int
     solve_seconds: float
     history: dict[str, Floats]  # HISTORY_COLUMNS, one row per iteration; NaN where undefined
+    residual_error: float | None = None  # the residual that sampling noise alone would leave
     flow_error: Floats | None = None  # standard error of flow, for sampled choice models
     marginal_toll: Floats | None = None  # at a system optimum, in units of time
     turn_flows: TurnFlows | None = None
@@ -111,6 +112,7 @@ class Result:
             "method": self.settings.method,
             "relative_gap": self.relative_gap,
             "residual": self.residual,
+            "residual_error": self.residual_error,
             "objective": self.objective,
             "total_cost": self.total_cost,
             "total_demand": self.total_demand,

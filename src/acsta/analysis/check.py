@@ -1,0 +1,167 @@
+"""Judging link flows, ours or another tool's, with plain Dijkstra searches on unrounded costs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from acsta.colonies.flock import Flock
+from acsta.colonies.ground import Ground
+from acsta.colonies.routability import without_unroutable
+from acsta.errors import InputError
+from acsta.kernels.dijkstra import search_from
+from acsta.kernels.sums import dot
+from acsta.model.arrays import Floats, Ids
+from acsta.model.demand import TrafficClass
+from acsta.model.network import Network
+from acsta.model.problem import AnyDemand, pose
+from acsta.model.result import TurnFlows
+from acsta.parallel.team import Team
+from acsta.settings import Settings
+
+
+def _ground(network: Network, demand: AnyDemand, settings: Settings) -> Ground:
+    return Ground(pose(network, demand, replace(settings, turn_flows=False)), Team())
+
+
+def unroutable_pairs(
+    network: Network, classes: Sequence[TrafficClass], settings: Settings
+) -> list[tuple[str, Ids, Ids, Floats]]:
+    """For each class that has any: its name, and the origins, destinations and trips with no route."""
+    ground = _ground(network, classes, settings)
+    _survey(ground, ground.prices(ground.no_flow()).time)
+    problem = without_unroutable(ground)
+    return [
+        (
+            each.name,
+            problem.zone_ids[each.skipped.origin],
+            problem.zone_ids[each.skipped.destination],
+            each.skipped.trips,
+        )
+        for each in problem.classes
+        if len(each.skipped.trips)
+    ]
+
+
+def check_flows(
+    network: Network,
+    demand: AnyDemand,
+    flows: ArrayLike,
+    settings: Settings | None = None,
+    turn_flows: TurnFlows | None = None,
+) -> dict[str, Any]:
+    """The deterministic gap, objective, total cost and imbalance of flows, for the demand as given.
+
+    `flows` is one total per link, or vehicles per class and link. `imbalance` is the worst node's
+    lost, invented or forbidden flow as a share of all trips. Turn penalties need `turn_flows`.
+    """
+    ground = _ground(network, demand, settings or Settings())
+    given = np.atleast_2d(np.asarray(flows, float))
+    if (
+        given.shape[1:] != (network.link_count,)
+        or len(given) not in (1, len(ground.flocks))
+        or not np.isfinite(given).all()
+    ):
+        raise InputError(f"give {network.link_count} finite flows, either in total or for each class.")
+    groups, weights = _groups(ground, len(given))
+    flow = np.maximum(given, 0)
+    volume = (weights[:, None] * flow).sum(axis=0)
+    time = ground.times.guiding(volume)[0]
+    _survey(ground, time)
+    routed = [_routed_trips(ground, flock) for flock in ground.flocks]
+    charges = np.array(
+        [dot(group[0].fixed_cost[: len(own)], own) for group, own in zip(groups, flow, strict=True)]
+    )
+    penalties = _penalties_paid(ground, turn_flows)
+    shares = [
+        flock.travellers.pce / weight
+        for group, weight in zip(groups, weights, strict=True)
+        for flock in group
+    ]
+    least = sum(
+        share * dot(trips, np.where(trips > 0, flock.colonies.pair_cost, 0))
+        for share, trips, flock in zip(shares, routed, ground.flocks, strict=True)
+    )
+    vehicles, fixed = flow.sum(axis=0), charges.sum() + penalties
+    paid, objective = dot(time, vehicles) + fixed, ground.times.objective(volume)
+    imbalance = max(
+        _imbalance(ground, own, [(flock, shares[flock.index] * routed[flock.index]) for flock in group])
+        for group, own in zip(groups, given, strict=True)
+    )
+    return {
+        "relative_gap": 1 - least / paid if paid > 0 else 0.0,
+        "objective": None if objective is None else objective + float(weights @ charges) + penalties,
+        "total_cost": dot(ground.times.experienced(volume)[0], vehicles) + fixed,
+        "imbalance": imbalance / ground.total_trips,
+    }
+
+
+def _groups(ground: Ground, rows: int) -> tuple[list[list[Flock]], Floats]:
+    """The classes in each row of flows, and the car equivalents of one unit of that row."""
+    flocks = ground.flocks
+    if rows == len(flocks):
+        return [[flock] for flock in flocks], ground.pce
+    if any(not np.array_equal(flock.fixed_cost, flocks[0].fixed_cost) for flock in flocks):
+        raise InputError(
+            "the classes pay different tolls or distance costs, so the gap needs each class's flows."
+        )
+    return [flocks], np.ones(1)
+
+
+def _survey(ground: Ground, time: Floats) -> None:
+    search = ground.forest.trees.search
+    for flock in ground.flocks:
+        colonies, cost = flock.colonies, ground.arc_cost(flock, time)
+        cost[flock.banned_arcs] = np.inf
+        for nest, origin in enumerate(colonies.nest_vertex.tolist()):
+            search_from(ground.forest.graph, cost, origin, search)
+            own = slice(*colonies.nest_start[nest : nest + 2])
+            colonies.pair_cost[own] = search.distance[colonies.food[own]]
+
+
+def _routed_trips(ground: Ground, flock: Flock) -> Floats:
+    lost = np.isinf(flock.colonies.pair_cost)
+    if lost.any() and ground.settings.unroutable == "error":
+        raise InputError(
+            f"{np.count_nonzero(lost)} pairs of {flock.travellers.source} have no route. "
+            "List them with `acsta check` and no flows, or add --unroutable skip."
+        )
+    return np.where(lost, 0, flock.colonies.trips)
+
+
+def _penalties_paid(ground: Ground, turn_flows: TurnFlows | None) -> float:
+    routing = ground.routing
+    if not routing.penalty.any():
+        return 0.0
+    if turn_flows is None or np.any(ground.pce != 1):
+        raise InputError(
+            "link flows do not tell what turn penalties were paid. That takes turning flows in vehicles, "
+            "as in a result file of ours whose classes all have a pce of 1."
+        )
+    penalty = dict(
+        zip(
+            zip(routing.from_link.tolist(), routing.to_link.tolist(), strict=True),
+            routing.penalty.tolist(),
+            strict=True,
+        )
+    )
+    turns = zip(
+        turn_flows.from_link.tolist(), turn_flows.to_link.tolist(), turn_flows.flow.tolist(), strict=True
+    )
+    return sum(penalty.get((before, after), 0.0) * flow for before, after, flow in turns)
+
+
+def _imbalance(ground: Ground, flow: Floats, demands: list[tuple[Flock, Floats]]) -> float:
+    network, nodes = ground.problem.network, ground.problem.zone_nodes
+    count = len(network.node_ids)
+    entering, leaving = np.bincount(network.head, flow, count), np.bincount(network.tail, flow, count)
+    for flock, trips in demands:
+        entering -= np.bincount(nodes[flock.travellers.pairs.destination], trips, count)
+        leaving -= np.bincount(nodes[flock.travellers.pairs.origin], trips, count)
+    banned = np.logical_and.reduce([flock.travellers.banned for flock, _ in demands])
+    error = np.abs(entering - leaving) + np.abs(entering) * network.closed
+    return float(max(error.max(), -entering.min(), -flow.min(), flow[banned].max(initial=0.0)))

@@ -1,0 +1,49 @@
+"""Zone-to-zone matrices along each pair's cheapest route."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from acsta.colonies.forest import Forest
+from acsta.kernels.dijkstra import search_from, sum_along_tree
+from acsta.model.arrays import Floats, Ids
+from acsta.model.result import Result
+from acsta.model.routing import routing_graph
+
+
+def skims(result: Result, class_index: int = 0) -> tuple[Ids, dict[str, Floats]]:
+    """The zones, and a class's cost, time, distance and toll between them; infinite with no route.
+
+    Cost and time include turn penalties. A zone's own cell is 0.
+    """
+    network, travellers = result.network, result.classes[class_index]
+    zones = _zones(result)
+    nodes = network.find_zones(zones)
+    routing = routing_graph(network, np.bincount(nodes, minlength=len(network.node_ids)) > 0)
+    forest, nothing = Forest(routing, nest_count=0), np.zeros(len(routing.penalty))
+    per_arc = {
+        "cost": np.concatenate([np.where(travellers.banned, np.inf, travellers.cost), routing.penalty]),
+        "time": np.concatenate([result.time, routing.penalty]),
+        "distance": np.concatenate([network.length, nothing]),
+        "toll": np.concatenate([network.toll, nothing]),
+    }
+    matrices = {name: np.empty((len(zones), len(zones))) for name in per_arc}
+    search, arrivals = forest.trees.search, forest.vertex[routing.arrival[nodes]]
+    total = np.empty(len(forest.vertex))
+    for row, origin in enumerate(forest.vertex[routing.departure[nodes]].tolist()):
+        search_from(forest.graph, per_arc["cost"], origin, search)
+        for name, values in per_arc.items():
+            sum_along_tree(search, values, total, forest.trees.path)
+            matrices[name][row] = np.where(nodes == nodes[row], 0.0, total[arrivals])
+    return zones, matrices
+
+
+def _zones(result: Result) -> Ids:
+    """The network's zones or, where it names none, the nodes at which trips start or end."""
+    if result.network.zone_ids is not None:
+        return result.network.zone_ids
+    ends = [
+        (each.origins, each.destinations, each.skipped_origins, each.skipped_destinations)
+        for each in result.classes
+    ]
+    return np.unique(np.concatenate([ids for each in ends for ids in each]))

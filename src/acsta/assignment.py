@@ -1,0 +1,153 @@
+"""The loop that every method runs in: the paper's figure 3."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Any
+
+from acsta.colonies.ground import Ground, Prices
+from acsta.colonies.memory import require_memory
+from acsta.colonies.routability import leave_out_unroutable
+from acsta.colonies.state import State
+from acsta.errors import InputError
+from acsta.kernels.compiling import seconds_preparing
+from acsta.methods import METHODS
+from acsta.methods.results import result_of
+from acsta.methods.starting import first_prices
+from acsta.methods.stopping import History
+from acsta.methods.tally import Standing, Tally
+from acsta.model.network import Network
+from acsta.model.problem import AnyDemand, Problem, pose
+from acsta.model.result import Result
+from acsta.parallel.team import Team
+from acsta.parallel.world import team_of
+from acsta.settings import Settings
+
+
+def assign(
+    network: Network,
+    demand: AnyDemand,
+    settings: Settings | None = None,
+    *,
+    comm: Any = None,
+    warm_start: Result | None = None,
+    **options: Any,
+) -> Result:
+    """Find the equilibrium of `demand`, one class or a list of them, on `network`.
+
+    Keywords are the fields of `Settings`, such as `method="newton", gap=1e-8`. With an mpi4py
+    communicator, all its ranks make the same call, share the work and get the result.
+    """
+    team = team_of(comm)
+    with team.ending_together():
+        settings = Settings.from_mapping((vars(settings) if settings else {}) | options)
+        if not isinstance(warm_start, Result | None):
+            raise InputError("warm_start must be a Result: see acsta.read_result.")
+        return solve(pose(network, demand, settings), team, Observer(), warm_start)
+
+
+class Observer:
+    """Watches a run, and may stop or save it. All ranks call each method alike."""
+
+    def measured(self, iteration: int, standing: Standing) -> None:
+        """The flows after that many iterations stand so."""
+
+    def wants_stop(self) -> bool:
+        """One rank's wish is enough."""
+        return False
+
+    def advanced(self, run: Run, stopping: bool) -> None:
+        """The run is at a point where it can be saved."""
+
+
+def solve(problem: Problem, team: Team, observer: Observer, start: Result | State | None = None) -> Result:
+    """`start`, which only the root need hold, is an earlier result to begin from or a state to resume."""
+    run = Run(problem, team)
+    method, history, ground = run.method, run.history, run.ground
+    prices, stopping = run.begin(start), False
+    while True:
+        tally = Tally(method, prices, run.iteration, observer.wants_stop())  # the ants walk; one Allreduce
+        if not tally.all_routed:
+            return solve(leave_out_unroutable(ground), team, observer, start)
+        measure = math.inf
+        if run.iteration:
+            standing = tally.standing()
+            history.record(standing, prices, run.seconds())
+            observer.measured(run.iteration, standing)
+            if reason := history.stop_reason(standing) or ("interrupted" if stopping else None):
+                return run.result(prices, tally, reason)
+            measure = standing.measure
+        history.advanced(method.advance(prices, run.iteration, tally.loads, measure))  # pheromone to flow
+        prices = ground.prices(method.flows.arc)
+        run.iteration, stopping = run.iteration + 1, tally.interrupted
+        observer.advanced(run, stopping)
+
+
+class Run:
+    """A method under way. Its clock leaves out compiling, and whatever is passed to `discount`."""
+
+    def __init__(self, problem: Problem, team: Team) -> None:
+        require_memory(problem, team)
+        self._counts_before = team.reductions, team.reduced_bytes, team.seconds_waiting
+        self._zero = time.perf_counter() - seconds_preparing()
+        self.iteration = 0
+        self.ground = Ground(problem, team)
+        self.method = METHODS[problem.settings.method](self.ground)
+        self.history = History(self.method)
+
+    def seconds(self) -> float:
+        return time.perf_counter() - seconds_preparing() - self._zero
+
+    def discount(self, seconds: float) -> None:
+        self._zero += seconds
+
+    def save(self) -> State:
+        """The state of all colonies, on the root."""
+        state = self.method.save()
+        state.shared |= self.history.save() | {"iteration": self.iteration, "seconds": self.seconds()}
+        return state.gathered(self.ground.team, self.ground.colony_numbers())
+
+    def begin(self, start: Result | State | None) -> Prices:
+        """The prices to explore first."""
+        ground = self.ground
+        sizes = [len(each.pairs.trips) for each in ground.problem.classes]
+        # A state with fewer colonies has skipped unroutable ones; it fits once the first trees find them.
+        if not ground.team.broadcast(isinstance(start, State) and start.fits(sizes)):
+            return first_prices(self.method, start if isinstance(start, Result) else None)
+        state = (start if isinstance(start, State) else State()).scattered(
+            ground.team, ground.colony_numbers()
+        )
+        self.method.restore(state)
+        self.history.restore(state.shared)
+        self.iteration = int(state.shared["iteration"])
+        self.discount(self.seconds() - float(state.shared["seconds"]))
+        return ground.prices(self.method.flows.arc)
+
+    def result(self, prices: Prices, tally: Tally, reason: str) -> Result:
+        team, settings = self.ground.team, self.ground.settings
+        with team.sharing_faults():
+            sampled = self.method.sampling_errors(prices, self.iteration)
+        imbalance, residual_error, flow_error = sampled or (None, None, None)
+        seconds, (calls, sent, waited) = self.seconds(), self._counts_before
+        colonies = sum(flock.size for flock in self.ground.flocks)
+        ranks = team.collect((seconds, max(seconds - (team.seconds_waiting - waited), 0.0), colonies))
+        has_target = settings.target_gap is not None or settings.epsilon is not None
+        return result_of(
+            self.method,
+            prices,
+            **vars(tally.standing(imbalance)),
+            residual_error=residual_error,
+            flow_error=flow_error,
+            iterations=self.iteration,
+            converged=reason in ("gap", "epsilon") or (reason == "iterations" and not has_target),
+            stop_reason=reason,
+            solve_seconds=max(each[0] for each in ranks),
+            history=self.history.columns(),
+            work={
+                "allreduce_calls": team.reductions - calls,
+                "allreduce_bytes": team.reduced_bytes - sent,
+                "busy_seconds": [each[1] for each in ranks],
+                "colonies": [each[2] for each in ranks],
+            },
+        )

@@ -1,0 +1,53 @@
+"""`acsta-mpi`: a command that all ranks run, and one of them speaks for."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import sys
+import time
+from collections.abc import Callable
+
+import click
+
+from acsta.cli.main import BAD_INPUT
+from acsta.errors import InputError
+from acsta.parallel.team import Team
+from acsta.parallel.world import join_world, launched
+
+_SECONDS_TO_SPEAK = 1.0
+
+
+def run_on_ranks(body: Callable[[Team], int]) -> int:
+    """Join the ranks and run `body`. Bad input gives one message; a bug on any rank ends them all."""
+    try:
+        team = join_world()
+    except InputError as error:
+        if launched()[1] == 0:
+            click.echo(f"error: {error}", err=True)
+        else:
+            time.sleep(_SECONDS_TO_SPEAK)  # a launcher may end all processes when the first one fails
+        return BAD_INPUT
+    with team.ending_together():
+        try:
+            status = body(team)
+        except InputError as error:
+            status = BAD_INPUT
+            if team.is_root:
+                click.echo(f"error: {error}", err=True)
+        sys.stdout.flush()
+        return team.broadcast(status)
+
+
+def main() -> int:
+    return run_on_ranks(_parse_and_run)
+
+
+def _parse_and_run(team: Team) -> int:
+    from acsta.cli.run import command
+
+    with contextlib.nullcontext() if team.is_root else contextlib.redirect_stdout(io.StringIO()):
+        try:
+            return int(command.main(prog_name="acsta-mpi", obj=team, standalone_mode=False) or 0)
+        except click.ClickException as error:
+            raise InputError(f"{error.format_message()} See acsta-mpi --help.") from None

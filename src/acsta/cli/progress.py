@@ -1,0 +1,83 @@
+"""Progress on stderr: a bar on a terminal, and plain lines now and then in a log."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import click
+
+from acsta.settings import Settings
+
+if TYPE_CHECKING:
+    from acsta.methods.tally import Standing
+
+_FIRST_PAUSE, _LONGEST_PAUSE = 2.0, 60.0  # seconds between lines
+
+
+def _figure(standing: Standing) -> str:
+    return f"{'gap' if standing.residual is None else 'residual'} {standing.measure:.2e}"
+
+
+def _on_terminal() -> bool:
+    """Under mpirun, stderr is a pipe to the launcher: then it is the launcher's stderr that counts."""
+    if sys.stderr.isatty():
+        return True
+    import psutil
+
+    try:
+        launchers = (
+            each for each in psutil.Process().parents() if each.name().startswith(("mpirun", "mpiexec"))
+        )
+        target = next((os.readlink(f"/proc/{each.pid}/fd/2") for each in launchers), "")  # noqa: PTH115
+    except (OSError, psutil.Error):
+        return False
+    return target.startswith(("/dev/pts/", "/dev/tty"))
+
+
+@contextmanager
+def progress_display(settings: Settings, shown: bool) -> Iterator[Callable[[int, Standing], None] | None]:
+    if not shown:
+        yield None
+    elif _on_terminal():
+        with _bar(settings) as update:
+            yield update
+    else:
+        yield _lines(settings)
+
+
+@contextmanager
+def _bar(settings: Settings) -> Iterator[Callable[[int, Standing], None]]:
+    from tqdm import tqdm
+
+    bars: list[tqdm] = []  # made at the first iteration, so that warnings come before it
+
+    def update(iteration: int, standing: Standing) -> None:
+        if not bars:
+            total = None if settings.method == "newton" else settings.iterations
+            width = None if sys.stderr.isatty() else 79
+            bars.append(tqdm(desc=settings.method, total=total, initial=iteration, leave=False, ncols=width))
+        bars[0].set_postfix_str(_figure(standing), refresh=False)
+        bars[0].update(iteration - bars[0].n)
+
+    try:
+        yield update
+    finally:
+        for bar in bars:
+            bar.close()
+
+
+def _lines(settings: Settings) -> Callable[[int, Standing], None]:
+    due, pause = 0.0, _FIRST_PAUSE
+
+    def update(iteration: int, standing: Standing) -> None:
+        nonlocal due, pause
+        if time.monotonic() >= due:
+            click.echo(f"iteration {iteration} of {settings.iterations}: {_figure(standing)}", err=True)
+            due, pause = time.monotonic() + pause, min(1.5 * pause, _LONGEST_PAUSE)
+
+    return update

@@ -1,0 +1,73 @@
+"""The closing summary of a run, in words."""
+
+from __future__ import annotations
+
+from acsta.model.result import Result
+
+_VERDICTS = (
+    (1e-9, "at equilibrium for any practical purpose"),
+    (1e-6, "tight enough to compare road schemes"),
+    (1e-4, "near equilibrium: good for link flows, too loose for small differences between schemes"),
+    (1e-2, "only roughly at equilibrium"),
+)
+
+
+def _verdict(measure: float) -> str:
+    return next((words for bound, words in _VERDICTS if measure <= bound), "far from equilibrium")
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def describe(result: Result) -> str:
+    figures = result.summary()
+    lines = [
+        f"{result.settings.method}: {_counted(result.iterations, 'iteration')} on "
+        f"{_counted(result.ranks, 'rank')} in {result.solve_seconds:.3g} s.",
+        _nearness(result),
+        f"Total cost {result.total_cost:,.2f}"
+        + ("" if result.objective is None else f", objective {result.objective:,.4f}")
+        + f", for {result.total_demand:,.2f} trips on {_counted(result.network.link_count, 'link')}.",
+    ]
+    if figures["intrazonal_trips"]:
+        lines.append(f"Another {figures['intrazonal_trips']:,.2f} trips stay within a zone and use no link.")
+    if figures["skipped_trips"]:
+        lines.append(f"Another {figures['skipped_trips']:,.2f} trips have no route and were skipped.")
+    if result.stop_reason == "interrupted":
+        out = result.provenance["out"]
+        return "\n".join([*lines, f"Stopped early, with a checkpoint. To go on, add: --out {out} --resume"])
+    if not result.converged:
+        lines.append(_shortfall(result))
+    return "\n".join([*lines, f"Result: {result.provenance['out']}"])
+
+
+def _nearness(result: Result) -> str:
+    if result.residual is None:
+        cost = "marginal cost" if result.settings.system_optimum else "cost"
+        return (
+            f"Relative gap {result.relative_gap:.2e}: {_verdict(result.relative_gap)}.\n"
+            f"Switching to cheapest routes would save {100 * result.relative_gap:.2g} % of {cost}."
+        )
+    if result.residual_error is None or result.flow_error is None:
+        return f"Residual {result.residual:.2e}: {_verdict(result.residual)}."
+    within = result.residual <= 2 * result.residual_error
+    return (
+        f"Residual {result.residual:.2e}, {'within' if within else 'well above'} its sampling error of "
+        f"{result.residual_error:.2e}: {'at equilibrium as far as sampling can tell' if within else 'not yet settled'}.\n"
+        f"The largest standard error of a link flow is {result.flow_error.max():.3g}."
+    )
+
+
+def _shortfall(result: Result) -> str:
+    settings = result.settings
+    wanted = (
+        f"epsilon of {settings.epsilon:g}"
+        if settings.target_gap is None
+        else f"gap of {settings.target_gap:g}"
+    )
+    deterministic = all(each.choice == "deterministic" for each in result.classes)
+    cure = (
+        "--method newton reaches tight gaps much sooner" if deterministic else "more --iterations would help"
+    )
+    return f"The requested {wanted} was not reached; {'raise --iterations' if settings.method == 'newton' else cure}."

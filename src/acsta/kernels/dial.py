@@ -1,0 +1,195 @@
+"""Logit loading without listing paths (Dial's method), over a fixed acyclic set of arcs per nest."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from acsta.kernels.compiling import inlined, kernel
+from acsta.kernels.graph import Colonies, Graph
+from acsta.kernels.trails import Trails, add_trail
+from acsta.model.arrays import Bools, Floats, Ints
+
+BARRED, OPTIONAL, REQUIRED = range(3)
+
+
+class Bushes(NamedTuple):
+    """Each nest's usable arcs, grouped by head, with every vertex after those that lead to it."""
+
+    start: Ints
+    arcs: Ints
+
+
+class Weights(NamedTuple):
+    """Scratch. A vertex's paths weigh `mass` x exp(-theta x `level`) together, which cannot overflow."""
+
+    level: Floats
+    mass: Floats
+    through: Floats  # per vertex
+    share: Floats  # per place in a bush: of the flow into its head
+
+
+@kernel
+def count_flat_hops(graph: Graph, flat: Bools, hops: Ints, queue: Ints) -> None:
+    """Spread `hops`, which comes in as 0 or -1, along the arcs marked flat, breadth first."""
+    size = 0
+    for vertex in range(len(hops)):
+        queue[size] = vertex
+        size += hops[vertex] == 0
+    done = 0
+    while done < size:
+        vertex, done = queue[done], done + 1
+        for arc in graph.out_arcs[graph.out_start[vertex] : graph.out_start[vertex + 1]]:
+            if flat[arc] and hops[graph.head[arc]] < 0:
+                hops[graph.head[arc]] = hops[vertex] + 1
+                queue[size], size = graph.head[arc], size + 1
+
+
+@kernel
+def order_bush(graph: Graph, status: Ints, by_urgency: Ints, waiting: Ints, queue: Ints, bush: Ints) -> int:
+    """List the arcs in topological order, and return how many. `waiting` counts each vertex's in-arcs.
+
+    Where optional arcs close a cycle, the most urgent vertex stops waiting for them.
+    """
+    placed, listed, size, forced = -1, 0, 0, 0
+    for done in range(len(by_urgency)):
+        while done == size:
+            vertex, forced = by_urgency[forced], forced + 1
+            if waiting[vertex] >= 0:
+                waiting[vertex], queue[size], size = -2, vertex, size + 1
+        vertex = queue[done]
+        for arc in graph.in_arcs[graph.in_start[vertex] : graph.in_start[vertex + 1]]:
+            if status[arc] != BARRED and waiting[graph.tail[arc]] == placed:
+                bush[listed], listed = arc, listed + 1
+        waiting[vertex] = placed
+        for arc in graph.out_arcs[graph.out_start[vertex] : graph.out_start[vertex + 1]]:
+            head = graph.head[arc]
+            if status[arc] != BARRED and waiting[head] > 0:
+                waiting[head] -= 1
+                if waiting[head] == 0:
+                    waiting[head], queue[size], size = -2, head, size + 1
+    return listed
+
+
+@kernel
+def prune_bush(graph: Graph, bush: Ints, useful: Bools) -> int:
+    """Move to the end the arcs that lead to a useful vertex, and return where they start."""
+    kept = len(bush)
+    for place in range(len(bush) - 1, -1, -1):
+        if useful[graph.head[bush[place]]]:
+            useful[graph.tail[bush[place]]] = True
+            kept -= 1
+            bush[kept] = bush[place]
+    return kept
+
+
+@inlined
+def _weigh(graph: Graph, bush: Ints, origin: int, cost: Floats, theta: float, weights: Weights) -> None:
+    level, mass, share = weights.level, weights.mass, weights.share
+    level[origin], mass[origin], begin = 0.0, 1.0, 0
+    while begin < len(bush):
+        head, end, least = graph.head[bush[begin]], begin, np.inf
+        while end < len(bush) and graph.head[bush[end]] == head:
+            share[end] = level[graph.tail[bush[end]]] + cost[bush[end]]
+            least, end = min(least, share[end]), end + 1
+        total = 0.0
+        for place in range(begin, end):
+            dearer = share[place] - least
+            share[place] = mass[graph.tail[bush[place]]] * (math.exp(-theta * dearer) if dearer > 0 else 1.0)
+            total += share[place]
+        for place in range(begin, end):
+            share[place] /= total
+        if total > 1e100:
+            least, total = least - math.log(total) / theta, 1.0
+        level[head], mass[head], begin = least, total, end
+
+
+@kernel
+def fill_logsums(
+    graph: Graph,
+    colonies: Colonies,
+    bushes: Bushes,
+    cost: Floats,
+    theta: float,
+    weights: Weights,
+    out: Floats,
+) -> None:
+    """Each colony's expected perceived cost, -ln(sum of exp(-theta x path cost)) / theta."""
+    for nest in range(len(colonies.nest_vertex)):
+        bush = bushes.arcs[bushes.start[nest] : bushes.start[nest + 1]]
+        _weigh(graph, bush, colonies.nest_vertex[nest], cost, theta, weights)
+        for colony in range(colonies.nest_start[nest], colonies.nest_start[nest + 1]):
+            food = colonies.food[colony]
+            out[colony] = weights.level[food] - math.log(weights.mass[food]) / theta
+
+
+@kernel
+def load_logit(
+    graph: Graph,
+    colonies: Colonies,
+    bushes: Bushes,
+    cost: Floats,
+    theta: float,
+    weights: Weights,
+    units: Floats,
+    flow: Ints,
+) -> None:
+    """Add each colony's demand, given in fixed-point `units`, to the flows."""
+    through = weights.through
+    for nest in range(len(colonies.nest_vertex)):
+        bush = bushes.arcs[bushes.start[nest] : bushes.start[nest + 1]]
+        _weigh(graph, bush, colonies.nest_vertex[nest], cost, theta, weights)
+        through[:] = 0.0
+        for colony in range(colonies.nest_start[nest], colonies.nest_start[nest + 1]):
+            through[colonies.food[colony]] += units[colony]
+        for place in range(len(bush) - 1, -1, -1):
+            arc = bush[place]
+            carried = through[graph.head[arc]] * weights.share[place]
+            through[graph.tail[arc]] += carried
+            flow[arc] += np.int64(carried)
+
+
+@kernel
+def measure_paths(
+    graph: Graph, colonies: Colonies, bushes: Bushes, paths: Floats, arcs: Floats
+) -> tuple[float, float]:
+    """How many paths the colonies have, and how many arcs those have together."""
+    all_paths = all_arcs = 0.0
+    for nest in range(len(colonies.nest_vertex)):
+        paths[:] = 0.0
+        arcs[:] = 0.0
+        paths[colonies.nest_vertex[nest]] = 1.0
+        for arc in bushes.arcs[bushes.start[nest] : bushes.start[nest + 1]]:
+            paths[graph.head[arc]] += paths[graph.tail[arc]]
+            arcs[graph.head[arc]] += arcs[graph.tail[arc]] + paths[graph.tail[arc]]
+        for food in colonies.food[colonies.nest_start[nest] : colonies.nest_start[nest + 1]]:
+            all_paths, all_arcs = all_paths + paths[food], all_arcs + arcs[food]
+    return all_paths, all_arcs
+
+
+@kernel
+def list_paths(
+    graph: Graph, colonies: Colonies, bushes: Bushes, trails: Trails, entry: Ints, stack: Ints, path: Ints
+) -> None:
+    """Add every path of every colony as a trail, by a depth-first search back from its food."""
+    for nest in range(len(colonies.nest_vertex)):
+        bush = bushes.arcs[bushes.start[nest] : bushes.start[nest + 1]]
+        entry[:] = -1
+        for place in range(len(bush) - 1, -1, -1):
+            entry[graph.head[bush[place]]] = place
+        for colony in range(colonies.nest_start[nest], colonies.nest_start[nest + 1]):
+            depth = len(path) - 1
+            stack[depth] = entry[colonies.food[colony]]
+            while depth < len(path) and stack[depth] >= 0:
+                path[depth] = bush[stack[depth]]
+                if graph.tail[path[depth]] != colonies.nest_vertex[nest]:
+                    stack[depth - 1], depth = entry[graph.tail[path[depth]]], depth - 1
+                    continue
+                add_trail(trails, colony, path[depth:], 0.0)
+                while depth < len(path):
+                    stack[depth] += 1
+                    if stack[depth] < len(bush) and graph.head[bush[stack[depth]]] == graph.head[path[depth]]:
+                        break
+                    depth += 1

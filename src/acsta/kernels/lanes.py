@@ -1,0 +1,84 @@
+"""Arithmetic on one float per lane in a single vector instruction, so eight origins share a sweep."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, register_model
+
+LANES = 8
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("Lanes")
+
+
+_LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, lanes_type: Any) -> None:
+        super().__init__(manager, lanes_type, _VECTOR)
+
+
+def _row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    table = context.make_array(signature.args[0])(context, builder, arguments[0])
+    row = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    return builder.gep(builder.bitcast(table.data, _VECTOR.as_pointer()), [row])
+
+
+def _splat(builder: Any, value: Any) -> Any:
+    vector = ir.Constant(_VECTOR, ir.Undefined)
+    for lane in range(LANES):
+        vector = builder.insert_element(vector, value, ir.Constant(ir.IntType(32), lane))
+    return vector
+
+
+@intrinsic
+def _load(_: Any, table: Any, row: Any) -> Any:
+    """Row `row` of a C-ordered table with LANES columns."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_row(context, builder, signature, arguments), align=8)
+
+    return _LANES(table, row), generate
+
+
+@intrinsic
+def _store(_: Any, table: Any, row: Any, values: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _row(context, builder, signature, arguments), align=8)
+        return context.get_dummy_value()
+
+    return types.void(table, row, values), generate
+
+
+@intrinsic
+def _filled(_: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _splat(builder, arguments[0])
+
+    return _LANES(types.float64), generate
+
+
+@intrinsic
+def _relaxed(_: Any, best: Any, reached: Any, cost: Any) -> Any:
+    """min(best, reached + cost) in every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        offer = builder.fadd(arguments[1], _splat(builder, arguments[2]))
+        return builder.select(builder.fcmp_ordered("<", offer, arguments[0]), offer, arguments[0])
+
+    return _LANES(best, reached, types.float64), generate
+
+
+# Kernels call these without the typing context that their definitions take first.
+load: Any = _load
+store: Any = _store
+filled: Any = _filled
+relaxed: Any = _relaxed

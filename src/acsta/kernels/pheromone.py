@@ -1,0 +1,119 @@
+"""Each colony's sparse pheromone: evaporation, deposit, and its conversion to flow.
+
+A colony holds its `total`, the pheromone on the links that leave its origin, and for each arc that it
+has used the `share` of that total. Deposits cover whole paths, so shares form a conserved unit flow.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from acsta.kernels.compiling import inlined, kernel
+from acsta.model.arrays import Floats, Ints
+
+NEGLIGIBLE_SHARE = 2.0**-64  # far under the rounding of the shares beside it
+
+
+class Pheromone(NamedTuple):
+    total: Floats  # per colony, as are the next three
+    start: Ints
+    count: Ints
+    room: Ints
+    arcs: Ints  # the pool
+    share: Floats
+    used: Ints  # one number: how much of the pool is taken
+
+
+class Deposits(NamedTuple):
+    """What one colony's ants have laid in this iteration."""
+
+    amount: Floats  # per arc; 0 between colonies
+    arcs: Ints  # those with an amount
+
+
+@inlined
+def may_run_out(pheromone: Pheromone, colony: int, arc_count: int) -> bool:
+    return bool(pheromone.used[0] + 2 * (pheromone.count[colony] + arc_count) + 8 > len(pheromone.arcs))
+
+
+@inlined
+def lay(deposits: Deposits, laid: int, path: Ints, amount: float) -> int:
+    """Equation 13. `laid` arcs have a deposit so far; returns how many have one now."""
+    for arc in path:
+        deposits.arcs[np.uint64(laid)] = arc
+        laid += deposits.amount[arc] == 0
+        deposits.amount[arc] += amount
+    return laid
+
+
+@inlined
+def _append(pheromone: Pheromone, colony: int, arc: int, share: float, expected: int) -> None:
+    start, count = pheromone.start[colony], pheromone.count[colony]
+    if count == pheromone.room[colony]:
+        moved = pheromone.used[0]
+        for entry in range(count):
+            pheromone.arcs[moved + entry] = pheromone.arcs[start + entry]
+            pheromone.share[moved + entry] = pheromone.share[start + entry]
+        pheromone.start[colony] = start = moved
+        pheromone.room[colony] = count + count // 4 + expected + 4
+        pheromone.used[0] += pheromone.room[colony]
+    pheromone.arcs[start + count], pheromone.share[start + count] = arc, share
+    pheromone.count[colony] = count + 1
+
+
+@inlined
+def renew(
+    pheromone: Pheromone,
+    colony: int,
+    deposits: Deposits,
+    laid: int,
+    kept: float,
+    gain: float,
+    flow: Ints,
+    units: float,
+) -> None:
+    """Equations 12 and 14: share <- kept x share + gain x deposit, and flow += units x share."""
+    start, count = pheromone.start[colony], pheromone.count[colony]
+    arcs, share = pheromone.arcs[start : start + count], pheromone.share[start : start + count]
+    new = laid
+    for entry in range(count):
+        arc = arcs[entry]
+        amount, deposits.amount[arc] = deposits.amount[arc], 0.0
+        new -= amount > 0
+        share[entry] = renewed = kept * share[entry] + gain * amount
+        flow[arc] += np.int64(renewed * units)
+    if new:
+        for arc in deposits.arcs[:laid]:
+            amount, deposits.amount[arc] = deposits.amount[arc], 0.0
+            if amount > 0:
+                _append(pheromone, colony, arc, gain * amount, new)
+                flow[arc] += np.int64(gain * amount * units)
+                new -= 1
+
+
+@kernel
+def drop_negligible(pheromone: Pheromone) -> None:
+    for colony in range(len(pheromone.total)):
+        start = end = pheromone.start[colony]
+        for entry in range(start, start + pheromone.count[colony]):
+            pheromone.arcs[end], pheromone.share[end] = pheromone.arcs[entry], pheromone.share[entry]
+            end += pheromone.share[entry] > NEGLIGIBLE_SHARE
+        pheromone.count[colony] = end - start
+
+
+@kernel
+def move_pool(old: Pheromone, new: Pheromone) -> None:
+    for colony in range(len(old.total)):
+        for entry in range(old.count[colony]):
+            new.arcs[new.start[colony] + entry] = old.arcs[old.start[colony] + entry]
+            new.share[new.start[colony] + entry] = old.share[old.start[colony] + entry]
+
+
+@kernel
+def sum_per_arc(pheromone: Pheromone, units: float, out: Ints) -> None:
+    """All colonies' pheromone on each arc, in fixed point."""
+    for colony in range(len(pheromone.total)):
+        for entry in range(pheromone.start[colony], pheromone.start[colony] + pheromone.count[colony]):
+            out[pheromone.arcs[entry]] += np.int64(pheromone.share[entry] * pheromone.total[colony] * units)

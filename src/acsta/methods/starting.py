@@ -1,0 +1,128 @@
+"""Where a run begins: at free flow, at random, or from an earlier result."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from acsta.choice.cheapest import Cheapest
+from acsta.choice.loader import until_done
+from acsta.colonies.flock import Flock
+from acsta.colonies.forest import Tariff
+from acsta.colonies.ground import Ground, Prices
+from acsta.colonies.state import Ragged, scattered
+from acsta.colonies.trail_store import Paths, TrailStore
+from acsta.errors import InputError, warn
+from acsta.kernels.newton import renew_trails
+from acsta.kernels.random import fill_normal
+from acsta.methods.method import Method
+from acsta.model.arrays import Floats, Ints, find_ids, offsets
+from acsta.model.result import ClassResult, Result
+
+
+class _Inheritance(NamedTuple):
+    volume: Floats  # per link of the new network
+    rows: list[dict[str, Ragged]]  # per class, on the root; empty where there are no routes
+    has_routes: list[bool]
+
+
+def first_prices(method: Method, earlier: Result | None) -> Prices:
+    """The prices of the first iteration. Only the root need hold `earlier`."""
+    ground, team = method.ground, method.ground.team
+    rows: list[dict[str, Ragged]] = []
+
+    def inherit() -> _Inheritance | None:
+        if earlier is None:
+            return None
+        found = _inherit(ground, earlier)
+        rows.extend(found.rows)
+        return found._replace(rows=[])
+
+    inheritance = team.on_root(inherit)
+    if inheritance is None:
+        return ground.prices(ground.no_flow(), _random_time(ground) if ground.settings.random_start else None)
+    prices = ground.prices(ground.no_flow(), ground.times.guiding(inheritance.volume)[0])
+    for flock, has_routes in zip(ground.flocks, inheritance.has_routes, strict=True):
+        if has_routes:
+            own = scattered(team, flock.colonies.number, rows[flock.index] if rows else {})
+            method.start_from(flock.index, _completed(ground, flock, own, prices.tariffs[flock.index]))
+    return prices
+
+
+def _random_time(ground: Ground) -> Floats:
+    """Link times so distorted that any route may look the cheapest."""
+    time, noise = ground.times.guiding(np.zeros(ground.link_count))[0], np.empty(ground.link_count)
+    fill_normal(ground.key("start", None, 0), noise)
+    return (time + time.mean()) * np.exp(2 * noise)
+
+
+def _inherit(ground: Ground, earlier: Result) -> _Inheritance:
+    if ground.settings.random_start:
+        raise InputError("a run starts either at random or from an earlier result. Drop one of the two.")
+    new_link = ground.problem.network.match_links(earlier.network.from_node, earlier.network.to_node)
+    if np.all(new_link < 0):
+        raise InputError("the warm start shares no link with this network. Name a result for the same area.")
+    volume = np.bincount(new_link[new_link >= 0], earlier.flow[new_link >= 0], ground.link_count)
+    by_name = {each.name: each for each in earlier.classes}
+    rows = []
+    for flock in ground.flocks:
+        old = by_name.get(flock.travellers.name, earlier.classes[min(flock.index, len(earlier.classes) - 1)])
+        deterministic = flock.travellers.choice == "deterministic"
+        if deterministic and old.routes is None:
+            warn(
+                f"the warm start has no routes for class {flock.travellers.name}, so only its costs are used. "
+                "A result made with --routes or --method newton gives a much better start."
+            )
+        rows.append(_usable_routes(ground, flock, old, new_link) if deterministic and old.routes else {})
+    return _Inheritance(volume, rows, [bool(each) for each in rows])
+
+
+def _usable_routes(ground: Ground, flock: Flock, old: ClassResult, new_link: Ints) -> dict[str, Ragged]:
+    """The earlier routes that this class can still take, by colony."""
+    assert old.routes is not None
+    problem, pairs, routes = ground.problem, flock.travellers.pairs, old.routes
+    network, zones = problem.network, len(problem.zone_ids)
+    origin, destination = (
+        find_ids(problem.zone_ids, old.origins),
+        find_ids(problem.zone_ids, old.destinations),
+    )
+    wanted = np.where((origin < 0) | (destination < 0), -1, origin * zones + destination)
+    colony = find_ids(pairs.origin.astype(np.int64) * zones + pairs.destination, wanted)[routes.pair]
+    links = np.where((new_link < 0) | flock.travellers.banned[new_link], -1, new_link).astype(np.int32)[
+        routes.links
+    ]
+    first, last = routes.starts[:-1], routes.starts[1:] - 1
+    broken = network.closed[network.head][links]  # passes through a closed node
+    broken[last] = False
+    usable = (colony >= 0) & (routes.flow > 0) & ~np.logical_or.reduceat(broken | (links < 0), first)
+    usable[usable] = (
+        network.tail[links[first[usable]]] == problem.zone_nodes[pairs.origin[colony[usable]]]
+    ) & (network.head[links[last[usable]]] == problem.zone_nodes[pairs.destination[colony[usable]]])
+    chosen = np.flatnonzero(usable)
+    chosen = chosen[np.argsort(colony[chosen], kind="stable")]
+    lengths, kept = Ragged(np.diff(routes.starts), links.view(np.uint32)).rows(chosen)
+    starts, arcs, allowed = ground.routing.arcs_of_routes(offsets(lengths), kept)
+    chosen, paths = (
+        chosen[allowed],
+        Ragged(np.diff(starts), arcs.astype(np.uint32)).rows(np.flatnonzero(allowed)),
+    )
+    counts = np.bincount(colony[chosen], minlength=len(pairs.trips))
+    return Paths(counts, *paths).as_rows() | {"trail_amounts": Ragged(counts, routes.flow[chosen])}
+
+
+def _completed(ground: Ground, flock: Flock, rows: dict[str, Ragged], tariff: Tariff) -> TrailStore:
+    """Earlier trails scaled to the new demand, and a cheapest path for each colony left without one."""
+    store, forest = TrailStore(flock.size, len(ground.forest.vertex), stable=False), ground.forest
+    store.restore(rows)
+    with ground.team.sharing_faults():
+        demand = Cheapest(ground, flock).demand(tariff)
+    totals = store.totals()
+    store.amounts[:] *= (demand / np.where(totals > 0, totals, 1))[store.colony_of_trails()]
+
+    def work(begin: int, end: int) -> int:
+        return renew_trails(forest.trees, flock.colonies, store.trails, demand, begin, end)
+
+    for begin, end in forest.batches(flock.colonies, tariff):
+        until_done(work, begin, end, store.make_room)
+    return store

@@ -1,0 +1,198 @@
+"""A network, classes and settings, checked against each other and indexed for solving."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from acsta.errors import InputError, some, suggestion
+from acsta.model.arrays import Bools, Floats, Ids, Ints, find_ids
+from acsta.model.cost_table import CostTable, cost_table
+from acsta.model.demand import Demand, TrafficClass
+from acsta.model.network import Network
+from acsta.model.uses import allowed_links
+from acsta.settings import POSITIVE, Settings
+
+SAMPLED_CHOICES = ("probit", "lognormal")
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """OD pairs by position among the network's zones, sorted, each once."""
+
+    origin: Ints
+    destination: Ints
+    trips: Floats
+
+    def where(self, chosen: Bools) -> Pairs:
+        return Pairs(self.origin[chosen], self.destination[chosen], self.trips[chosen])
+
+
+@dataclass(frozen=True, eq=False)
+class Travellers:
+    """A traffic class with nothing left open."""
+
+    name: str
+    source: str
+    pce: float
+    toll_factor: float
+    distance_factor: float
+    choice: str | Callable[..., Any]
+    theta: float
+    spread: float
+    banned: Bools
+    pairs: Pairs
+    intrazonal_trips: float
+    skipped: Pairs
+
+    def skipping(self, unroutable: Bools) -> Travellers:
+        return replace(self, pairs=self.pairs.where(~unroutable), skipped=self.pairs.where(unroutable))
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    network: Network
+    classes: tuple[Travellers, ...]
+    settings: Settings
+    costs: CostTable
+    zone_ids: Ids
+    zone_nodes: Ints
+
+    @property
+    def stochastic(self) -> bool:
+        return any(each.choice != "deterministic" for each in self.classes)
+
+    @property
+    def elastic(self) -> bool:
+        return self.settings.elastic is not None and self.settings.elastic[1] > 0
+
+    @property
+    def own_costs(self) -> bool:
+        return callable(self.settings.costs) or ":" in self.settings.costs
+
+    @property
+    def separable(self) -> bool:
+        return self.costs.separable and not self.own_costs
+
+    def trip_ends(self) -> Bools:
+        ends = np.zeros(len(self.zone_ids), bool)
+        for each in self.classes:
+            ends[each.pairs.origin] = ends[each.pairs.destination] = True
+        return np.bincount(self.zone_nodes[ends], minlength=len(self.network.node_ids)) > 0
+
+
+AnyDemand = Demand | TrafficClass | Sequence[Demand | TrafficClass]
+
+
+def pose(network: Network, demand: AnyDemand, settings: Settings) -> Problem:
+    """Raises InputError for inputs that do not fit together and for combinations with no meaning."""
+    given = list(demand) if isinstance(demand, Sequence) else [demand]
+    if not isinstance(network, Network):
+        raise InputError("the network must be an acsta.Network: see read_network and Network.from_links.")
+    if not given or not all(isinstance(each, Demand | TrafficClass) for each in given):
+        raise InputError("the demand must be an acsta.Demand, a TrafficClass or a list of them.")
+    if network.zone_ids is None or network.zone_nodes is None:
+        zone_ids, zone_nodes = network.node_ids, np.arange(len(network.node_ids))
+    else:
+        zone_ids, zone_nodes = np.asarray(network.zone_ids), np.asarray(network.zone_nodes)
+    classes = []
+    for number, each in enumerate(given, 1):
+        traffic = TrafficClass(each) if isinstance(each, Demand) else each
+        traffic = replace(traffic, name=traffic.name or f"class{number}")
+        classes.append(_travellers(network, traffic, settings, zone_ids, zone_nodes))
+    names = [each.name for each in classes]
+    if len(set(names)) < len(names):
+        raise InputError(f"two classes share a name ({some(names)}). Give each its own.")
+    problem = Problem(network, tuple(classes), settings, cost_table(network, settings), zone_ids, zone_nodes)
+    _refuse_meaningless(problem)
+    return problem
+
+
+def _first_set(*values: Any) -> Any:
+    return next(value for value in values if value is not None)
+
+
+def _travellers(
+    network: Network, traffic: TrafficClass, settings: Settings, zone_ids: Ids, zone_nodes: Ints
+) -> Travellers:
+    own = {
+        name: getattr(traffic, name)
+        for name in ("toll_factor", "distance_factor", "choice", "theta", "spread")
+    }
+    settings = replace(settings, **{name: value for name, value in own.items() if value is not None})
+    try:
+        pce = POSITIVE.parse(traffic.pce)
+    except (ValueError, TypeError):
+        raise InputError(f"class {traffic.name}: pce is {traffic.pce!r}, but must be above 0.") from None
+    banned = network.blocked | ~allowed_links(network, traffic.use)
+    banned[network.find_links(traffic.banned_links)] = True
+    for link_type in map(str, traffic.banned_types):
+        if link_type not in network.link_type:
+            hint = suggestion(link_type, set(network.link_type.tolist()))
+            raise InputError(
+                f"class {traffic.name} is banned from type '{link_type}', which no link has. {hint}"
+            )
+        banned |= network.link_type == link_type
+    demand = traffic.demand
+    pairs = _pairs(demand, zone_ids)
+    within = zone_nodes[pairs.origin] == zone_nodes[pairs.destination]
+    return Travellers(
+        name=str(traffic.name),
+        source=demand.source,
+        pce=pce,
+        toll_factor=_first_set(settings.toll_factor, demand.toll_factor, network.toll_factor, 0.0),
+        distance_factor=_first_set(
+            settings.distance_factor, demand.distance_factor, network.distance_factor, 0.0
+        ),
+        choice=settings.choice,
+        theta=settings.theta,
+        spread=settings.spread,
+        banned=banned,
+        pairs=pairs.where(~within),
+        intrazonal_trips=float(pairs.trips[within].sum()),
+        skipped=pairs.where(np.zeros(len(within), bool)),
+    )
+
+
+def _pairs(demand: Demand, zone_ids: Ids) -> Pairs:
+    travels = demand.trips > 0
+    ends = []
+    for ids in (demand.origins[travels], demand.destinations[travels]):
+        ends.append(find_ids(zone_ids, ids))
+        if np.any(ends[-1] < 0):
+            unknown = some(np.unique(ids[ends[-1] < 0]).tolist())
+            raise InputError(f"{demand.source} has trips at zone {unknown}, which the network lacks.")
+    keys, trips = ends[0] * len(zone_ids) + ends[1], demand.trips[travels]
+    if np.any(keys[1:] <= keys[:-1]):
+        keys, row = np.unique(keys, return_inverse=True)
+        trips = np.bincount(row, trips)
+    origin, destination = np.divmod(keys, len(zone_ids))
+    return Pairs(origin.astype(np.int32), destination.astype(np.int32), trips)
+
+
+def _refuse_meaningless(problem: Problem) -> None:
+    settings = problem.settings
+    if not any(len(each.pairs.trips) for each in problem.classes):
+        raise InputError(
+            "there are no trips between different zones, so nothing to assign. Check the demand."
+        )
+    if problem.stochastic and settings.method not in ("ants", "msa"):
+        raise InputError(
+            f"{settings.method} equalises the costs of used routes, which stochastic choice does not. "
+            "Use --method ants or msa, or --choice deterministic."
+        )
+    if settings.system_optimum and problem.stochastic:
+        raise InputError("a system optimum routes everyone by true cost, so it takes no stochastic choice.")
+    if settings.system_optimum and not problem.separable:
+        raise InputError(
+            "a system optimum needs each link's cost to depend on its own flow alone: otherwise total "
+            "cost need not be convex, and a gap of 0 would prove nothing. Use separable costs."
+        )
+    if settings.pheromone_noise != "none" and all(each.choice != "deterministic" for each in problem.classes):
+        raise InputError(
+            "perceived pheromone acts on the decision table, which only ants with deterministic choice "
+            "read. Remove either pheromone_noise or choice."
+        )

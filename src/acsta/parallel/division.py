@@ -1,0 +1,21 @@
+"""Dividing nests among ranks."""
+
+from __future__ import annotations
+
+import heapq
+
+import numpy as np
+
+from acsta.model.arrays import Floats, Ints
+
+
+def divide(work: Floats, ranks: int) -> Ints:
+    """A rank for each piece of work: the largest piece first, each to the rank with least so far."""
+    owner = np.zeros(len(work), np.int64)
+    if ranks > 1:
+        loads, sizes = [(0.0, rank) for rank in range(ranks)], work.tolist()
+        for piece in np.argsort(-work, kind="stable").tolist():
+            load, rank = loads[0]
+            owner[piece] = rank
+            heapq.heapreplace(loads, (load + sizes[piece], rank))
+    return owner

@@ -1,0 +1,93 @@
+"""A team of MPI ranks."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import mpi4py
+from mpi4py import MPI
+from mpi4py.util import pkl5
+
+from acsta.errors import InputError
+from acsta.model.arrays import Ints
+from acsta.parallel.team import Team, Value
+
+_EAGER_SECONDS = 0.002  # a wait this long is not for a neighbour that is about to arrive
+
+
+def _wait(request: MPI.Request) -> None:
+    """Wait without the busy polling by which MPI would starve the ranks that still work."""
+    began = time.perf_counter()
+    while not request.Test():
+        waited = time.perf_counter() - began
+        if waited < _EAGER_SECONDS:
+            os.sched_yield()
+        else:
+            time.sleep(min(waited / 20, 0.005))
+
+
+def library_name() -> str:
+    return " ".join(MPI.Get_library_version().strip("\0").splitlines()[0].split(",")[0].split())
+
+
+def _own_cores() -> set[int]:
+    return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
+
+
+class MpiTeam(Team):
+    def __init__(self, comm: MPI.Intracomm) -> None:
+        super().__init__()
+        self._comm, self._objects = comm, pkl5.Intracomm(comm)  # pkl5 lifts the limit of 2 GB
+        self.rank, self.size = comm.Get_rank(), comm.Get_size()
+        places = self.collect((MPI.Get_processor_name(), _own_cores()))
+        cores: dict[str, list[set[int]]] = {}
+        for host, own in places:
+            cores.setdefault(host, []).append(own)
+        self.ranks_on_node = len(cores[places[self.rank][0]])
+        # Blocking and non-blocking reductions do not match, so all ranks must choose alike.
+        self._crowded = any(len(ranks) > len(set().union(*ranks)) for ranks in cores.values())
+
+    def versions(self) -> dict[str, str]:
+        return {"mpi4py": mpi4py.__version__, "mpi": library_name()}
+
+    def add_up(self, numbers: Ints) -> None:
+        super().add_up(numbers)
+        began = time.perf_counter()
+        if self._crowded:
+            _wait(self._comm.Iallreduce(MPI.IN_PLACE, numbers))
+        else:
+            self._comm.Allreduce(MPI.IN_PLACE, numbers)
+        self.seconds_waiting += time.perf_counter() - began
+
+    def broadcast(self, value: Value) -> Value:
+        _wait(self._comm.Ibarrier())
+        shared: Any = self._objects.bcast(value)
+        return value if self.is_root else shared
+
+    def gather(self, value: Value) -> list[Value]:
+        _wait(self._comm.Ibarrier())
+        values = self._objects.gather(None if self.is_root else value)
+        return [value, *values[1:]] if values else []
+
+    def scatter(self, values: Sequence[Value]) -> Value:
+        _wait(self._comm.Ibarrier())
+        return self._objects.scatter(values if self.is_root else None)
+
+    @contextmanager
+    def ending_together(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except BaseException:
+            if self.size == 1:
+                raise
+            print(f"rank {self.rank} failed, which ends the job:\n{traceback.format_exc()}", file=sys.stderr)
+            sys.stderr.flush()
+            self._comm.Abort(1)
