@@ -1,0 +1,195 @@
+"""`acsta sweep`: many runs from one file."""
+
+from __future__ import annotations
+
+import json
+import shlex
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import click
+
+from acsta.cli.flags import job_flags
+from acsta.cli.sweep_tasks import TASK_COMMANDS, out_flag, say, sweep_argument
+from acsta.errors import InputError, warn
+from acsta.sweep import slurm
+from acsta.sweep.collect import collect, published_reference
+from acsta.sweep.launch import BAD_INPUT, INTERRUPTED
+from acsta.sweep.local import run_here, usable_cores
+from acsta.sweep.plan import Plan, plan_sweep
+from acsta.sweep.resources import Resources, Site
+from acsta.sweep.status import Status, failure_reason, status_of
+from acsta.sweep.submit import BatchJob, arrays_for, collector_for, prepare_logs, submit_array
+
+NOT_CONVERGED = 3
+MOST_NAMED = 20  # runs of each state, unless all are asked for
+
+report_flag = click.option(
+    "--report/--no-report", default=True, help="Also write report.html, if matplotlib is installed. [on]"
+)
+
+
+@click.group(commands=TASK_COMMANDS)
+def command() -> None:
+    """Run a study of many runs, here or as a SLURM array.
+
+    \b
+    Example:
+      acsta sweep run jobs/city-sweep.toml
+    """
+
+
+def _tally(plan: Plan, status: Status) -> str:
+    counts = ", ".join(f"{count:,} {state}" for state, count in status.counts().items() if count)
+    return f"{plan.name}: {len(plan.runs):,} runs in {plan.folder.path}: {counts}."
+
+
+def _unfinished(plan: Plan, status: Status, most: int | None = MOST_NAMED) -> list[str]:
+    lines = []
+    for state, runs in status.runs.items():
+        if state != "done":
+            for run in runs[:most]:
+                reason = f": {failure_reason(plan.folder, run)}" if state == "failed" else ""
+                lines.append(f"  {state} {run}{reason}")
+            if most is not None and len(runs) > most:
+                lines.append(
+                    f"  and {len(runs) - most:,} more {state}; `acsta sweep status --all` names them."
+                )
+    return lines
+
+
+def _collect(plan: Plan, status: Status, report: bool) -> int:
+    """Returns how many runs did not converge."""
+    folder, not_converged = plan.folder, collect(plan, status)
+    click.echo(f"Wrote {folder.collected}\nWrote {folder.summary}")
+    if not_converged:
+        warn(
+            f"{not_converged:,} of the runs did not reach their gap or epsilon; see converged in the summary."
+        )
+    if report and find_spec("matplotlib") is not None:
+        from acsta.cli.report import command as draw
+
+        reference = published_reference(status.runs["done"])
+        context = click.get_current_context()
+        context.invoke(draw, source=folder.collected, out=folder.report, reference=reference, overwrite=True)
+    else:
+        folder.report.unlink(missing_ok=True)  # it would show an earlier collection
+        if report:
+            say("For a report as well, install matplotlib and collect again.")
+    return not_converged
+
+
+@command.command()
+@sweep_argument
+@out_flag
+@click.option("--workers", type=click.IntRange(1), metavar="N", help="Runs at once. Default: one per core.")
+@click.option("--ranks", metavar="N", help="Ranks for newton's runs, in place of those in the file.")
+@report_flag
+def run(sweep: Path, out: Path | None, workers: int | None, ranks: str | None, report: bool) -> None:
+    """Solve the unfinished runs on this machine, and collect.
+
+    \b
+    Example:
+      acsta sweep run jobs/city-sweep.toml --workers 2
+    """
+    plan = plan_sweep(sweep, out, {"ranks": ranks})
+    status = status_of(plan)
+    say(_tally(plan, status))
+    interrupted = run_here(status.to_do, plan.folder, workers or usable_cores(), say)
+    status = status_of(plan)
+    click.echo("\n".join([_tally(plan, status), *_unfinished(plan, status)]))
+    if interrupted:
+        say("Stopped. The same command goes on from here.")
+        sys.exit(INTERRUPTED)
+    not_converged = _collect(plan, status, report) if status.runs["done"] else 0
+    sys.exit(BAD_INPUT if status.runs["failed"] else NOT_CONVERGED if not_converged else 0)
+
+
+def _show(job: BatchJob, after: list[str]) -> None:
+    script = "".join(f"#   {line}\n" for line in job.script.splitlines())
+    click.echo(f"{shlex.join(job.command(after))}\n# whose script is:\n{script}")
+
+
+@command.command()
+@sweep_argument
+@out_flag
+@click.option("--dry-run", is_flag=True, help="Print the sbatch commands and scripts, and change nothing.")
+@job_flags(Resources, Site)
+def submit(sweep: Path, out: Path | None, dry_run: bool, **flags: Any) -> None:
+    """Submit the runs that are neither done nor queued, and a job that collects.
+
+    Flags override the file's [resources] and [site].
+
+    \b
+    Example:
+      acsta sweep submit jobs/city-sweep.toml --partition short --throttle 20 --dry-run
+    """
+    plan = plan_sweep(sweep, out, flags)
+    status = status_of(plan)
+    say(_tally(plan, status))
+    if not status.to_do:
+        say("Nothing to submit.")
+        return
+    most_tasks = plan.site.max_tasks if dry_run else min(plan.site.max_tasks, slurm.largest_array())
+    arrays, awaited = arrays_for(plan, status.to_do, most_tasks), list(status.arrays)
+    if dry_run:
+        for array in arrays:
+            click.echo(f"# {len(array.runs):,} runs in {array.tasks:,} tasks")
+            _show(array.job, [])
+        _show(collector_for(plan), awaited + [f"ARRAY{number}" for number in range(1, len(arrays) + 1)])
+        return
+    plan.folder.prepare()
+    prepare_logs(plan)
+    for array in arrays:
+        awaited.append(submit_array(plan, array))
+        click.echo(f"Submitted array {awaited[-1]}: {len(array.runs):,} runs in {array.tasks:,} tasks.")
+    try:
+        click.echo(f"Submitted job {collector_for(plan).submit(awaited)} to collect them.")
+    except InputError as error:
+        raise InputError(
+            f"{error}\nThe runs are submitted; call `acsta sweep collect` when they end."
+        ) from None
+    say(f"Logs go to {plan.folder.logs}.")
+
+
+@command.command("status")
+@sweep_argument
+@out_flag
+@click.option("--all", "everything", is_flag=True, help="Name every unfinished run.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object, with every run.")
+def show_status(sweep: Path, out: Path | None, everything: bool, as_json: bool) -> None:
+    """Say which runs are done, running, queued, interrupted, failed or missing.
+
+    \b
+    Example:
+      acsta sweep status jobs/city-sweep.toml
+    """
+    plan = plan_sweep(sweep, out)
+    status = status_of(plan)
+    if as_json:
+        states = {run.id: state for state, runs in status.runs.items() for run in runs}
+        runs = [{"id": run.id, "state": states[run.id], "swept": run.swept} for run in plan.runs]
+        whole = {"folder": str(plan.folder.path), "arrays": status.arrays, "runs": runs}
+        click.echo(json.dumps(status.counts() | whole))
+    else:
+        lines = _unfinished(plan, status, None if everything else MOST_NAMED)
+        click.echo("\n".join([_tally(plan, status), *lines]))
+
+
+@command.command("collect")
+@sweep_argument
+@out_flag
+@report_flag
+def collect_runs(sweep: Path, out: Path | None, report: bool) -> None:
+    """Merge the finished runs into sweep.h5 and summary.csv, and name the others.
+
+    \b
+    Example:
+      acsta sweep collect jobs/city-sweep.toml
+    """
+    plan = plan_sweep(sweep, out)
+    status = status_of(plan)
+    click.echo("\n".join([_tally(plan, status), *_unfinished(plan, status)]))
+    _collect(plan, status, report)

@@ -1,0 +1,74 @@
+"""Merging the runs' own files into one HDF5 file and a CSV summary."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from acsta.errors import InputError, warn
+from acsta.formats.csv_writer import write_csv
+from acsta.formats.dataset_catalog import dataset_named
+from acsta.formats.datasets import best_known_flows
+from acsta.formats.result_file import read_result
+from acsta.formats.sweep_file import CollectedRun, MissingRun, write_sweep_file
+from acsta.job import Inputs, Job
+from acsta.sweep.folder import Folder
+from acsta.sweep.plan import Plan
+from acsta.sweep.run import Run
+from acsta.sweep.status import Status, failure_reason
+
+
+def collect(plan: Plan, status: Status) -> int:
+    """Returns how many of the runs did not reach the gap or epsilon that they were given."""
+    folder = plan.folder
+    if not status.runs["done"]:
+        raise InputError.at(folder.path, None, "holds no result of this sweep. Run or submit it first.")
+    missing = [
+        MissingRun(run.id, run.swept, state, failure_reason(folder, run) if state == "failed" else "")
+        for state, runs in status.runs.items()
+        if state != "done"
+        for run in runs
+    ]
+    runs = (_collected(folder, run) for run in status.runs["done"])
+    table = write_sweep_file(folder.collected, plan.name, plan.axes, missing, runs)
+    write_csv(folder.summary, table, overwrite=True)
+    return table["converged"].count(False)
+
+
+def _collected(folder: Folder, run: Run) -> CollectedRun:
+    path, job = folder.result(run.id), Job.from_mapping(run.keys)
+    try:
+        result = read_result(path, routes=False)
+    except InputError as error:
+        raise InputError(f"{error} Once it is removed, the sweep runs it again.") from None
+    return CollectedRun(
+        id=run.id,
+        swept=run.swept,
+        settings=result.settings,
+        inputs=job.inputs.plain(),
+        summary=result.summary(),
+        from_node=result.network.from_node,
+        to_node=result.network.to_node,
+        flow=result.flow,
+        cost=result.cost,
+        history=result.history,
+    )
+
+
+def published_reference(runs: list[Run]) -> Path | None:
+    """The best-known flows of the sweep's one dataset, if some run poses the published problem."""
+    names = {run.keys.get("dataset") for run in runs}
+    if len(names) != 1 or (name := names.pop()) is None:
+        return None
+    published = Job.from_mapping({"dataset": name} | dataset_named(name).settings)
+    if not any(_problem(Job.from_mapping(run.keys)) == _problem(published) for run in runs):
+        return None
+    try:
+        return best_known_flows(name)
+    except InputError as error:
+        warn(f"the report goes without the best-known flows: {error}")
+        return None
+
+
+def _problem(job: Job) -> tuple[Inputs, list[object]]:
+    deciding = ("choice", "costs", "costs_by_type", "period_hours", "toll_factor", "distance_factor")
+    return job.inputs, [getattr(job.settings, key) for key in (*deciding, "elastic", "system_optimum")]

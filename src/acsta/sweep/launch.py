@@ -1,0 +1,87 @@
+"""Starting MPI ranks on a list of runs, and carrying on past a run that takes them down."""
+
+from __future__ import annotations
+
+import secrets
+import shlex
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from acsta.sweep.folder import Folder
+from acsta.sweep.run import Run, write_runs
+from acsta.sweep.stopping import StopSignals
+
+ACSTA = (sys.executable, "-P", "-m", "acsta")  # -P: import nothing from the current folder
+BAD_INPUT, INTERRUPTED = 2, 4
+MOST_STARTS = 3
+
+
+@dataclass(frozen=True)
+class Launch:
+    folder: Folder
+    launcher: str
+    ranks: int
+    deadline: float | None = None  # seconds since 1970
+
+    def solve(self, runs: list[Run], stop: StopSignals) -> bool:
+        """Returns whether a signal or the deadline left some of the runs unfinished."""
+        for _ in range(MOST_STARTS):
+            if not (runs := self._unsettled(runs)):
+                break
+            status, error = self._start(runs, stop)
+            runs = self._unsettled(runs)
+            if stop.received or status == INTERRUPTED:
+                return bool(runs)
+            # The ranks record a run's own bad input and go on. So this is about the launch, or a crash.
+            for run in runs if status == BAD_INPUT else runs[:1]:
+                self.folder.record_failure(
+                    run.id, error or f"its ranks ended with status {status}; see the log."
+                )
+        return False
+
+    def _unsettled(self, runs: list[Run]) -> list[Run]:
+        return [run for run in runs if not self.folder.is_settled(run.id)]
+
+    def _start(self, runs: list[Run], stop: StopSignals) -> tuple[int, str]:
+        """The exit status and the error message, if there was one."""
+        words = []
+        if self.ranks > 1:
+            name, *options = shlex.split(self.launcher)
+            # The mpich extra's mpirun lies beside Python, and it is that MPI which mpi4py loads.
+            found = shutil.which(name, path=Path(sys.executable).parent) or shutil.which(name)
+            if found is None:
+                return BAD_INPUT, f"the launcher {name} is not on the PATH. Load an MPI, or add --ranks 1."
+            words = [found, *options, "-n", str(self.ranks)]
+        run_list = self.folder.jobs / f".{secrets.token_hex(8)}.jsonl"
+        words += [
+            *ACSTA,
+            "sweep",
+            "work",
+            str(run_list),
+            f"--out={self.folder.path}",
+            f"--ranks={self.ranks}",
+        ]
+        words += [] if self.deadline is None else [f"--deadline={self.deadline}"]
+        write_runs(run_list, runs)
+        try:
+            return _supervise(words, stop)
+        finally:
+            run_list.unlink(missing_ok=True)
+
+
+def _supervise(words: list[str], stop: StopSignals) -> tuple[int, str]:
+    error = ""
+    with subprocess.Popen(
+        words, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, errors="replace"
+    ) as process:
+        stop.watch(process.pid)
+        for line in process.stderr or ():
+            print(line, end="", file=sys.stderr, flush=True)
+            if line.startswith("error: "):
+                error = line.removeprefix("error: ").strip()
+        status = process.wait()
+        stop.forget(process.pid)
+    return status, error

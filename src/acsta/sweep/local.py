@@ -1,0 +1,46 @@
+"""A sweep on this machine, with the numbers that its SLURM tasks would give."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+
+from acsta.errors import warn
+from acsta.sweep.folder import Folder
+from acsta.sweep.launch import Launch
+from acsta.sweep.pool import solve_in_pool
+from acsta.sweep.run import Run
+from acsta.sweep.stopping import StopSignals
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _ranks_for_the_same_bits(run: Run) -> int:
+    """Only newton's last digits depend on the ranks. Other methods are quickest as one run on each core."""
+    return run.resources.ranks if run.keys.get("method") == "newton" else 1
+
+
+def run_here(runs: list[Run], folder: Folder, workers: int, say: Callable[[str], None]) -> bool:
+    """Returns whether a signal stopped it."""
+    folder.prepare()
+    folder.forget_failures(run.id for run in runs)
+    by_ranks: dict[int, list[Run]] = {1: []}
+    for run in runs:
+        by_ranks.setdefault(_ranks_for_the_same_bits(run), []).append(run)
+    alone, warned = by_ranks.pop(1), set()
+    with StopSignals() as stop:
+        for count, (run, outcome, notes) in enumerate(solve_in_pool(alone, folder, workers, stop), 1):
+            for note in notes:
+                if note not in warned:
+                    warned.add(note)
+                    warn(note)
+            say(f"[{count}/{len(runs)}] {outcome.line(run)}")
+        for ranks, group in by_ranks.items():
+            if stop.received:
+                break
+            say(f"{len(group):,} of the runs use newton, and get {ranks} ranks as on the cluster.")
+            if Launch(folder, "mpirun", ranks).solve(group, stop):
+                return True
+    return bool(stop.received)

@@ -1,0 +1,117 @@
+"""A sweep's unfinished runs as SLURM arrays, one for each set of resources, and a job that collects them."""
+
+from __future__ import annotations
+
+import math
+import secrets
+import shlex
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from acsta.formats.atomic import check_writable, replacing
+from acsta.sweep import slurm
+from acsta.sweep.launch import ACSTA
+from acsta.sweep.plan import Plan
+from acsta.sweep.resources import Resources
+from acsta.sweep.run import Run, write_runs
+from acsta.sweep.task import save_margin
+
+
+@dataclass(frozen=True)
+class BatchJob:
+    """Options go to sbatch as arguments rather than #SBATCH lines, which have quoting rules of their own."""
+
+    name: str
+    options: list[str]
+    script_path: Path
+    script: str
+
+    def command(self, after: Sequence[str] = ()) -> list[str]:
+        dependency = [f"--dependency=afterany:{':'.join(after)}"] if after else []
+        named = ["sbatch", "--parsable", f"--job-name={self.name}"]
+        return [*named, *self.options, *dependency, str(self.script_path)]
+
+    def submit(self, after: Sequence[str] = ()) -> str:
+        with replacing(self.script_path) as temporary:
+            temporary.write_text(self.script, encoding="utf-8", errors="surrogateescape")
+        return slurm.sbatch(self.command(after))
+
+
+@dataclass(frozen=True)
+class Array:
+    job: BatchJob
+    runs: list[Run]
+    tasks: int  # task i takes runs i, i + tasks, i + 2 tasks and so on
+    run_list: Path
+
+
+def _new_stem(plan: Plan, kind: str) -> Path:
+    return plan.folder.jobs / f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}-{kind}"
+
+
+def _batch_job(plan: Plan, stem: Path, resources: Resources, own: list[str], words: list[str]) -> BatchJob:
+    site = plan.site
+    given = {
+        "ntasks": resources.ranks,
+        "time": resources.time and math.ceil(resources.time / 60),
+        "mem-per-cpu": resources.memory_per_rank,
+        "partition": site.partition,
+        "account": site.account,
+        # Logs are named from here, because SLURM would read a % or \ in their full path as a pattern.
+        "chdir": plan.folder.logs,
+    }
+    options = [f"--{key}={value}" for key, value in given.items() if value is not None]
+    lines = ["#!/bin/bash", "# Written by acsta sweep submit."]
+    if site.modules:
+        lines += ["type module >/dev/null 2>&1 || source /etc/profile"]
+        lines += [f"module load {shlex.join(site.modules)} || exit"]
+    lines += [f"cd {shlex.quote(str(Path.cwd()))} || exit"]
+    lines += ["exec " + shlex.join([*ACSTA, "sweep", *words, f"--out={plan.folder.path}"])]
+    name = "acsta-" + "".join(each if each.isalnum() else "-" for each in plan.name)
+    script = "\n".join(lines) + "\n"
+    return BatchJob(name, [*own, *options, *site.sbatch_options], stem.with_suffix(".sbatch"), script)
+
+
+def arrays_for(plan: Plan, runs: Sequence[Run], most_tasks: int) -> list[Array]:
+    groups: dict[Resources, list[Run]] = {}
+    for run in runs:
+        groups.setdefault(run.resources, []).append(run)
+    return [_array(plan, resources, group, most_tasks) for resources, group in groups.items()]
+
+
+def _array(plan: Plan, resources: Resources, runs: list[Run], most_tasks: int) -> Array:
+    site, stem, tasks = plan.site, _new_stem(plan, "array"), min(len(runs), most_tasks)
+    if resources.time is not None:
+        save_margin(site.save_margin, 60 * math.ceil(resources.time / 60))
+    throttle = f"%{site.throttle}" if site.throttle else ""
+    options = [f"--array=0-{tasks - 1}{throttle}", "--requeue", "--output=%A_%a.out", "--open-mode=append"]
+    run_list = stem.with_suffix(".jsonl")
+    words = ["submitted-task", str(run_list), f"--launcher={site.launcher}"]
+    words += [f"--save-margin={site.save_margin}"] if site.save_margin else []
+    return Array(_batch_job(plan, stem, resources, options, words), runs, tasks, run_list)
+
+
+def collector_for(plan: Plan) -> BatchJob:
+    """It reads one result at a time, so one rank's memory and an hour serve; less if runs get less."""
+    asked = plan.runs[0].resources
+    resources = Resources(time=asked.time and min(asked.time, 3600), memory_per_rank=asked.memory_per_rank)
+    stem, words = _new_stem(plan, "collect"), ["collect", str(plan.path)]
+    return _batch_job(plan, stem, resources, ["--output=collect-%j.out"], words)
+
+
+def prepare_logs(plan: Plan) -> None:
+    """SLURM makes no folders, and a job that cannot open its log dies without a word."""
+    check_writable(plan.folder.logs / "probe", overwrite=True)
+
+
+def submit_array(plan: Plan, array: Array) -> str:
+    """Returns the array's job id."""
+    ids = [run.id for run in array.runs]
+    write_runs(array.run_list, array.runs)
+    plan.folder.forget_failures(ids)
+    job_id = array.job.submit()
+    shares = {index: ids[index :: array.tasks] for index in range(array.tasks)}
+    plan.folder.record_claim(job_id, array.job.name, shares)
+    return job_id

@@ -1,0 +1,66 @@
+"""What `submit` would do, on a machine without SLURM. tests/slurm has it do so."""
+
+import shlex
+
+from support import BIN, ROOT, acsta_command
+from sweep_support import AWKWARD_NAME, succeeded, write_sweep
+
+NO_SLURM = {"PATH": str(BIN)}
+
+
+def submit(sweep, *words, **how):
+    return acsta_command("sweep", "submit", sweep, *words, env=NO_SLURM, **how)
+
+
+def commands(done):
+    return [shlex.split(line) for line in done.stdout.splitlines() if line.startswith("sbatch")]
+
+
+def test_site_and_resources_reach_sbatch_and_paths_stay_text(tmp_path):
+    text = """
+        [grid]
+        seed = { from = 1, to = 7 }
+        [[runs]]
+        method = "newton"
+        resources = { ranks = 16, memory_per_rank = "2G" }
+        [resources]
+        ranks = 2
+        time = "1:00:30"
+        [site]
+        partition = "long"
+        account = "roads"
+        modules = ["gcc/12", "my mpi"]
+        launcher = "srun --mpi=pmi2"
+        max_tasks = 3
+        sbatch_options = ["--comment=a b"]
+    """
+    folder = tmp_path / AWKWARD_NAME
+    sweep = write_sweep(folder, text)
+    done = succeeded(submit(sweep, "--dry-run", "--partition", "short", "--throttle", 2))
+    small, large, collector = commands(done)
+    shared = {"--partition=short", "--account=roads", "--comment=a b", f"--chdir={folder}/results/logs"}
+    assert shared | {"--array=0-2%2", "--ntasks=2", "--time=61"} <= set(small)
+    assert shared | {"--array=0-0%2", "--ntasks=16", "--mem-per-cpu=2G"} <= set(large)
+    assert shared | {"--ntasks=1", "--dependency=afterany:ARRAY1:ARRAY2"} <= set(collector)
+
+    script = [shlex.split(line[4:]) for line in done.stdout.splitlines() if line.startswith("#   ")]
+    assert ["module", "load", "gcc/12", "my mpi", "||", "exit"] in script
+    first, _, last = (words for words in script if words[0] == "exec")
+    assert first[-2:] == ["--launcher=srun --mpi=pmi2", f"--out={folder}/results"]
+    assert last[-3:] == ["collect", str(sweep), f"--out={folder}/results"]
+    assert not (folder / "results").exists()
+
+
+def test_the_city_sweep_needs_no_download(tmp_path):
+    done = succeeded(submit(ROOT / "jobs" / "city-sweep.toml", "--dry-run", cwd=tmp_path))
+    assert f"15 runs in {tmp_path}/outputs/city-sweep" in done.stderr
+
+
+def test_submitting_without_slurm_points_to_run(tmp_path):
+    done = submit(write_sweep(tmp_path, "[grid]\nseed = [1]"))
+    assert done.returncode == 2 and "acsta sweep run" in done.stderr
+
+
+def test_a_margin_that_leaves_no_time_is_refused(tmp_path):
+    done = submit(write_sweep(tmp_path, "[grid]\nseed = [1]"), "--dry-run", "--time", 60, "--save-margin", 60)
+    assert done.returncode == 2 and "leaves nothing" in done.stderr
