@@ -10,6 +10,11 @@ from acsta.version import __version__
 # Names load on first use, so that commands which solve nothing never wait for Numba.
 _HOMES = {
     "assign": "assignment",
+    "compare": "analysis.compare",
+    "fit_counts": "analysis.counts",
+    "generate_demand": "analysis.generated_demand",
+    "skims": "analysis.skims",
+    "select_link": "analysis.select_link",
     "built_in_city": "model.city",
     "generate_city": "model.city",
     "read_result": "formats.result_file",

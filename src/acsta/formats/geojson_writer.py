@@ -25,7 +25,7 @@ def write_geojson(network: Network, columns: Columns, path: Path, overwrite: boo
         raise InputError.at(path, None, "the result has no node coordinates. Add --nodes FILE.")
     places = _in_wgs84(network.coordinates, network.crs, path)
     lines = np.stack([places[network.tail], places[network.head]], axis=1)
-    placed = np.isfinite(lines).all(axis=(1, 2))
+    placed = np.asarray(np.isfinite(lines).all(axis=(1, 2)))
     if not placed.all():
         lost = np.flatnonzero(~placed)
         names = some([network.link_name(link) for link in lost[:8]], len(lost))

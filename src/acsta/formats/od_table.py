@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ def matrix_name(column: str, label: str, classes: int) -> str:
 
 
 def write_pair_list(classes: Mapping[str, PairValues], path: Path, overwrite: bool) -> None:
-    parts = (
+    parts: Iterator[dict[str, Any]] = (
         {"origin": origins, "destination": destinations, "class": [label] * len(origins), **columns}
         for label, (origins, destinations, columns) in classes.items()
     )

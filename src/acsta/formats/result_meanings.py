@@ -25,6 +25,7 @@ MEANINGS: dict[type, dict[str, str]] = {
         "stop_reason": "gap, epsilon, iterations or interrupted.",
         "ranks": "MPI ranks used.",
         "solve_seconds": "Time spent solving, without reading, compiling or writing.",
+        "residual_error": "The residual that sampling noise alone would leave.",
         "flow_error": "Per link: standard error of flow, for sampled choice models.",
         "marginal_toll": "Per link: the toll, in units of time, that brings about a system optimum.",
         "work": "JSON: Allreduce calls and bytes, and each rank's load.",

@@ -1,0 +1,84 @@
+"""Made-up demand for a network that has none."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from acsta.assignment import assign
+from acsta.errors import InputError, InputWarning, warn
+from acsta.model.arrays import Floats, Ids, find_ids
+from acsta.model.city import MOST_ZONES
+from acsta.model.demand import Demand
+from acsta.model.gravity import gravity_shares, rounded_trips, uniform
+from acsta.model.network import Network
+from acsta.model.result import Result
+
+REACH = 0.35  # of the median time between zones
+MEDIAN_DELAY = 0.15  # of free-flow time: what the usual BPR function gives at capacity
+_HOMES, _JOBS, _PAIRS = range(3)  # random streams
+
+
+def trip_ends(network: Network) -> Ids:
+    """The network's own zones, else its closed nodes, else every node."""
+    if network.zone_ids is not None:
+        return network.zone_ids
+    return network.node_ids[network.closed] if network.closed.any() else network.node_ids
+
+
+def generate_demand(
+    network: Network, seed: int = 1, total_trips: float | None = None, pairs: int | None = None
+) -> Demand:
+    """A gravity model on free-flow costs, between all zones with a route or a random `pairs` of them.
+
+    By default the total is the one at which, if all took their free-flow route, half of all driving time
+    would be spent on links that are delayed by 15 % or more.
+    """
+    zones = trip_ends(network)
+    count = len(zones)
+    if not 2 <= count <= MOST_ZONES:
+        raise InputError(f"the network has {count:,} zones; demand is generated for 2 to {MOST_ZONES:,}.")
+    separation = _free_flow_costs(network, zones)
+    routable = np.flatnonzero(np.isfinite(separation))
+    if len(routable) < count * (count - 1):
+        warn(f"{count * (count - 1) - len(routable):,} pairs of zones have no route, and get no trips.")
+    reach = REACH * float(np.median(separation.flat[routable])) or 1.0
+    homes, jobs = 0.5 + uniform(seed, _HOMES, count), 0.5 + 2 * uniform(seed, _JOBS, count) ** 3
+    shares = gravity_shares(separation, homes, jobs, reach)
+    if pairs is not None:
+        if pairs > len(routable):
+            raise InputError(f"only {len(routable):,} pairs of zones have a route. Ask for fewer pairs.")
+        shares.flat[routable[np.argsort(uniform(seed, _PAIRS, len(routable)))[pairs:]]] = 0
+    one_trip = Demand.from_matrix(shares / shares.sum(), zones, source="the generated demand")
+    if total_trips is None:
+        total_trips = _congesting_total(network, _loaded_once(network, one_trip).flow)
+    return replace(one_trip, trips=rounded_trips(one_trip.trips * total_trips))
+
+
+def _loaded_once(network: Network, demand: Demand) -> Result:
+    """All-or-nothing flows on the empty network, which stays uncongested."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # of pairs without a route, which the caller counts
+        empty = replace(network, b=np.zeros(network.link_count))
+        return assign(empty, demand, method="msa", iterations=1, unroutable="skip")
+
+
+def _free_flow_costs(network: Network, zones: Ids) -> Floats:
+    found = _loaded_once(network, Demand.from_matrix(1 - np.eye(len(zones)), zones)).classes[0]
+    costs = np.full((len(zones), len(zones)), np.inf)
+    costs[find_ids(zones, found.origins), find_ids(zones, found.destinations)] = found.pair_cost
+    return costs
+
+
+def _congesting_total(network: Network, flow_of_one_trip: Floats) -> float:
+    driving = flow_of_one_trip * network.free_flow_time
+    used = np.flatnonzero((driving > 0) & (network.b > 0) & (network.power > 0) & (network.capacity > 0))
+    if len(used) == 0:
+        raise InputError("no link in use slows down with flow, so no total congests it. Give --total-trips.")
+    delaying_flow = network.capacity[used] * (MEDIAN_DELAY / network.b[used]) ** (1 / network.power[used])
+    delaying_total = delaying_flow / flow_of_one_trip[used]
+    order = np.argsort(delaying_total)
+    driven = np.cumsum(driving[used][order])
+    return float(delaying_total[order][np.searchsorted(driven, driven[-1] / 2)])

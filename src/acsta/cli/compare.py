@@ -1,0 +1,125 @@
+"""`acsta compare`: a result beside another, or beside traffic counts."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import click
+
+from acsta.analysis.compare import compare
+from acsta.analysis.counts import fit_counts
+from acsta.cli.drawing import figure_flags, page_outputs, require_matplotlib
+from acsta.cli.placing import nodes_flag, placed
+from acsta.cli.writing import ANY_PATH, Writer, overwrite_flag, write_all
+from acsta.errors import InputError, warn
+from acsta.formats.csv_writer import write_csv
+from acsta.formats.flows import read_counts
+from acsta.formats.link_table import Columns, link_names
+from acsta.formats.result_file import read_result
+from acsta.model.result import Result
+from acsta.report import comparison_tables as tables
+from acsta.report.page import Page
+from acsta.report.table import Table
+
+
+class _Findings(NamedTuple):
+    summary: dict[str, Any]
+    tables: list[Table]
+    columns: Columns
+    page: Callable[[Any], Page]  # of the module that draws, which needs matplotlib
+
+
+@click.command("compare")
+@click.argument("base", type=ANY_PATH)
+@click.argument("other", type=ANY_PATH, required=False)
+@click.option(
+    "--counts", type=ANY_PATH, metavar="FILE", help="Compare BASE with these traffic counts instead."
+)
+@click.option("--out", type=ANY_PATH, metavar="FILE.html", help="Write a page with the map and the tables.")
+@click.option(
+    "--csv", "table", type=ANY_PATH, metavar="FILE.csv", help="Write a row for every link or count."
+)
+@figure_flags
+@nodes_flag
+@click.option("--top", type=click.IntRange(0), default=10, metavar="N", help="How many links to list. [10]")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of tables.")
+@overwrite_flag
+def command(
+    base: Path,
+    other: Path | None,
+    counts: Path | None,
+    out: Path | None,
+    table: Path | None,
+    figures: Path | None,
+    kind: str,
+    nodes: Path | None,
+    top: int,
+    as_json: bool,
+    overwrite: bool,
+) -> None:
+    """Show what changes from one result to another, or how well one fits counts.
+
+    \b
+    Examples:
+      acsta compare today.h5 new-bridge.h5 --out change.html
+      acsta compare today.h5 --counts counts.csv --out fit.html
+    """
+    if out or figures:
+        require_matplotlib()
+    first = placed(read_result(base, routes=False), nodes)
+    if other is not None and counts is None:
+        findings = _with_result(
+            first, placed(read_result(other, routes=False), nodes), _names(base, other), top
+        )
+    elif counts is not None and other is None:
+        findings = _with_counts(first, counts, (base.stem, counts.name), top)
+    else:
+        raise InputError("name either a second result or --counts FILE to compare with.")
+
+    outputs: list[tuple[Path, Writer]] = []
+    if table is not None:
+        outputs.append((table, lambda path, over: write_csv(path, findings.columns, over)))
+    if out or figures:
+        from acsta.report import comparison_pages
+
+        page = findings.page(comparison_pages)
+        if figures and not page.charts():
+            warn("there is no map, because the nodes have no coordinates. Add --nodes FILE.")
+        outputs += page_outputs(page, out, figures, kind)
+    write_all(outputs, overwrite, [base, other, counts, nodes])
+    text = "\n\n".join(each.as_text() for each in findings.tables if each.rows)
+    click.echo(json.dumps(findings.summary) if as_json else text)
+    for doubt in findings.summary.get("warnings", ()):
+        warn(doubt)
+
+
+def _names(base: Path, other: Path) -> tuple[str, str]:
+    return (base.stem, other.stem) if base.stem != other.stem else (str(base), str(other))
+
+
+def _with_result(base: Result, other: Result, names: tuple[str, str], top: int) -> _Findings:
+    comparison = compare(base, other)
+    return _Findings(
+        comparison.summary() | {"warnings": tables.doubts(comparison)},
+        [tables.totals_table(comparison, names), tables.changes_table(comparison, top)],
+        comparison.columns(),
+        lambda pages: pages.comparison_page(comparison, names, top),
+    )
+
+
+def _with_counts(result: Result, counts: Path, names: tuple[str, str], top: int) -> _Findings:
+    network = result.network
+    fit = fit_counts(result, *read_counts(counts, network))
+    counted = {name: ids[fit.links] for name, ids in link_names(network).items()}
+    return _Findings(
+        fit.summary(),
+        [
+            Table(["", names[0]], list(tables.fit_figures(fit).items())),
+            tables.misfits_table(network, fit, top),
+        ],
+        counted | {"count": fit.count, "flow": fit.flow, "difference": fit.flow - fit.count, "geh": fit.geh},
+        lambda pages: pages.counts_page(network, fit, names, top),
+    )

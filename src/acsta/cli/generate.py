@@ -1,0 +1,117 @@
+"""`acsta generate`: a made-up city, or made-up demand for a real network."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+
+import click
+
+from acsta.cli.writing import ANY_PATH, overwrite_flag, write_all
+from acsta.errors import InputError
+from acsta.formats import tntp_writer
+from acsta.formats.atomic import check_writable
+from acsta.formats.network import read_network
+from acsta.formats.od_table import PairValues, write_pair_matrices
+from acsta.formats.text_writer import write_text
+from acsta.model.city import BUILT_IN_ZONES, LEAST_ZONES, MOST_ZONES, generate_city
+from acsta.model.demand import Demand
+from acsta.model.network import Network
+from acsta.options import number
+
+_JOB = """\
+# A generated city of {zones} zones, from seed {seed}. Kilometres, minutes and vehicles an hour.
+# Link types: 1 street, 2 arterial, 3 motorway, 4 bridge, 5 zone connector.
+net = "city_net.tntp"
+trips = "city_trips.tntp"
+nodes = "city_node.tntp"
+"""
+
+
+@click.command("generate")
+@click.argument("out", type=ANY_PATH)
+@click.option(
+    "--zones", type=click.IntRange(LEAST_ZONES, MOST_ZONES), help=f"The city's size. [{BUILT_IN_ZONES}]"
+)
+@click.option("--net", type=ANY_PATH, help="Generate only demand, for this network.")
+@click.option("--pairs", type=click.IntRange(1), help="With --net: this many OD pairs, at random. [all]")
+@click.option(
+    "--total-trips",
+    type=number(1e-3, 1e12).parse,
+    metavar="X",
+    help="The sum of all trips, from 0.001 to 1e12. Default: enough to congest the network.",
+)
+@click.option(
+    "--seed", type=click.IntRange(0, 2**63 - 1), default=1, metavar="N", help="Another variant. [1]"
+)
+@overwrite_flag
+def command(
+    out: Path,
+    zones: int | None,
+    net: Path | None,
+    pairs: int | None,
+    total_trips: float | None,
+    seed: int,
+    overwrite: bool,
+) -> None:
+    """Make up a city, or demand for a network.
+
+    OUT is a folder for the city's TNTP files and job file; with --net, it is the demand file (.tntp or .omx).
+
+    \b
+    Examples:
+      acsta generate big-city --zones 400 --seed 2
+      acsta generate trips.omx --net roads_net.tntp --total-trips 1e6
+    """
+    if net is None:
+        if pairs is not None:
+            raise InputError("--pairs goes with --net. Size a city with --zones.")
+        _write_city(out, zones or BUILT_IN_ZONES, seed, total_trips, overwrite)
+    elif zones is not None:
+        raise InputError("--zones sizes a new city, and --net has its own zones. Give one of them.")
+    else:
+        _write_demand(out, net, seed, total_trips, pairs, overwrite)
+
+
+def _write_city(folder: Path, zones: int, seed: int, total_trips: float | None, overwrite: bool) -> None:
+    network, demand = generate_city(zones, seed, total_trips)
+    places, job = network.coordinates, folder / "city.toml"
+    assert places is not None
+    write_all(
+        [
+            (folder / "city_net.tntp", lambda *to: tntp_writer.write_network(network, zones, *to)),
+            (
+                folder / "city_trips.tntp",
+                lambda *to: tntp_writer.write_trips(demand, network.node_ids[:zones], *to),
+            ),
+            (folder / "city_node.tntp", lambda *to: tntp_writer.write_nodes(network.node_ids, places, *to)),
+            (job, lambda path, over: write_text(path, [_JOB.format(zones=zones, seed=seed)], over)),
+        ],
+        overwrite,
+    )
+    _describe(network, demand, [str(job)])
+
+
+def _write_demand(
+    out: Path, net: Path, seed: int, total_trips: float | None, pairs: int | None, overwrite: bool
+) -> None:
+    from acsta.analysis.generated_demand import generate_demand, trip_ends
+
+    if out.suffix.lower() not in (".tntp", ".omx"):
+        raise InputError.at(out, None, "with --net, name a demand file that ends in .tntp or .omx.")
+    check_writable(out, overwrite)
+    network = read_network(net)
+    demand, zones = generate_demand(network, seed, total_trips, pairs), trip_ends(network)
+    if out.suffix.lower() == ".omx":
+        trips = PairValues(demand.origins, demand.destinations, {"trips": demand.trips})
+        write_pair_matrices(zones, {"all": trips}, out, overwrite)
+    else:
+        tntp_writer.write_trips(demand, zones, out, overwrite)
+    _describe(network, demand, ["--net", str(net), "--trips", str(out)])
+
+
+def _describe(network: Network, demand: Demand, arguments: list[str]) -> None:
+    click.echo(
+        f"{len(network.node_ids):,} nodes, {network.link_count:,} links, {len(demand.trips):,} OD pairs and "
+        f"{demand.trips.sum():,.0f} trips. Solve it with:\n  acsta run {shlex.join(arguments)}"
+    )

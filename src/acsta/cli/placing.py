@@ -1,0 +1,26 @@
+"""Coordinates for a result whose run was given none."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from acsta.cli.writing import ANY_PATH
+from acsta.formats.nodes import with_node_file
+from acsta.job import Inputs
+from acsta.model.result import Result
+
+nodes_flag = click.option(
+    "--nodes", type=ANY_PATH, metavar="FILE", help="Node coordinates, if the run had none."
+)
+
+
+def placed(result: Result, nodes: Path | None, crs: str | None = None) -> Result:
+    network = result.network
+    # A node file can also name zones, which must stay as they were solved.
+    source = (
+        network if nodes is None else with_node_file(replace(network, crs=""), nodes, Inputs(zones="node-id"))
+    )
+    return replace(result, network=replace(network, coordinates=source.coordinates, crs=crs or source.crs))

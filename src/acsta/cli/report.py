@@ -1,0 +1,76 @@
+"""`acsta report`: a run or a sweep as one HTML page."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from acsta.cli.drawing import figure_flags, page_outputs, require_matplotlib
+from acsta.cli.placing import nodes_flag, placed
+from acsta.cli.writing import ANY_PATH, overwrite_flag, write_all
+from acsta.errors import InputError
+from acsta.formats.atomic import check_writable
+from acsta.formats.result_file import read_result
+from acsta.formats.sweep_file import CollectedRun, is_sweep_file, read_sweep_file, run_file
+from acsta.model.result import Result
+from acsta.report.page import Page
+from acsta.report.reference import read_reference
+
+
+@click.command("report")
+@click.argument("source", metavar="FILE", type=ANY_PATH)
+@click.option("--out", type=ANY_PATH, metavar="FILE.html", help="The page. Default: beside FILE.")
+@click.option(
+    "--reference", type=ANY_PATH, metavar="FILE", help="A result or flow file to measure links against."
+)
+@nodes_flag
+@figure_flags
+@click.option("--all", "everything", is_flag=True, help="Chart every model and variant of a sweep.")
+@overwrite_flag
+def command(
+    source: Path,
+    out: Path | None,
+    reference: Path | None,
+    nodes: Path | None,
+    figures: Path | None,
+    kind: str,
+    everything: bool,
+    overwrite: bool,
+) -> None:
+    """Draw a result or a collected sweep as one HTML page.
+
+    \b
+    Example:
+      acsta report result.h5 --reference best_flow.tntp --figures figures
+    """
+    require_matplotlib()
+    if source.is_dir():
+        raise InputError.at(source, None, "is a folder. Name a result, or the file from acsta sweep collect.")
+    out = out or source.with_suffix(".html")
+    if source.exists():  # otherwise that is the fault to name, and no folder should be made
+        check_writable(out, overwrite)
+    if is_sweep_file(source):
+        page = _sweep_page(source, reference, nodes, everything)
+    else:
+        page = _run_page(source, reference, nodes)
+    write_all(page_outputs(page, out, figures, kind), overwrite, [source, reference, nodes])
+
+
+def _run_page(source: Path, reference: Path | None, nodes: Path | None) -> Page:
+    from acsta.report.run_page import run_page
+
+    result = placed(read_result(source, routes=False), nodes)
+    return run_page(
+        source.stem, result, None if reference is None else read_reference(reference, result.network)
+    )
+
+
+def _sweep_page(source: Path, reference: Path | None, nodes: Path | None, everything: bool) -> Page:
+    from acsta.report.sweep_page import sweep_page
+
+    def whole_result(run: CollectedRun) -> Result | None:
+        path = run_file(source.parent, run.id)
+        return placed(read_result(path, routes=False), nodes) if path.exists() else None
+
+    return sweep_page(read_sweep_file(source), whole_result, reference, everything)

@@ -1,0 +1,93 @@
+"""Comparisons as tables and warnings, for the terminal and the page alike."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from acsta.analysis.compare import TOTALS, Comparison
+from acsta.analysis.counts import CountFit
+from acsta.model.network import Network
+from acsta.report.table import Table, amount, capitalised, percent, small
+
+
+def totals_table(comparison: Comparison, names: tuple[str, str]) -> Table:
+    rows = []
+    for name in TOTALS:
+        before, after = getattr(comparison.base, name), getattr(comparison.other, name)
+        change = [amount(after - before, "+"), percent((after - before) / (before or np.nan), "+")]
+        rows.append([capitalised(name), amount(before), amount(after), *change])
+    for name in ("relative_gap", "residual"):
+        values = getattr(comparison.base, name), getattr(comparison.other, name)
+        if values != (None, None):
+            rows.append([capitalised(name), *map(small, values), "", ""])
+    return Table(["", *names, "Change", ""], rows)
+
+
+def changes_table(comparison: Comparison, top: int) -> Table:
+    columns = comparison.columns()
+    largest = np.argsort(-np.abs(columns["flow_change"]), kind="stable")[:top]
+    rows = []
+    for row in largest:
+        link = {name: values[row] for name, values in columns.items()}
+        note = f", {link['status']}" if link["status"] in ("added", "removed") else ""
+        rows.append(
+            [
+                f"{link['link_id']} ({link['from_node']}>{link['to_node']}){note}",
+                *(amount(link[name]) for name in ("base_flow", "other_flow")),
+                amount(link["flow_change"], "+"),
+                *(amount(link[name]) for name in ("base_cost", "other_cost")),
+            ]
+        )
+    header = ["Link", "Flow before", "Flow after", "Change", "Cost before", "Cost after"]
+    return Table(header, rows, "The largest changes of flow:")
+
+
+def doubts(comparison: Comparison) -> list[str]:
+    """What the runs are too loose to show."""
+    found = []
+    if comparison.flows_within_error and np.any(comparison.flow_change):
+        found.append("The changes of flow are within the runs' convergence error, and may not be real.")
+    change = comparison.other.total_cost - comparison.base.total_cost
+    if comparison.total_cost_within_error and change:
+        found.append(
+            f"The change of total cost ({amount(change, '+')}) is within the runs' convergence error "
+            f"(up to about {amount(float(f'{comparison.total_cost_error:.2g}'))})."
+        )
+    if found:
+        deterministic = all(
+            each.choice == "deterministic" for each in comparison.base.classes + comparison.other.classes
+        )
+        found[-1] += " Solve both more tightly, with " + (
+            "--method newton --gap 1e-10." if deterministic else "more --iterations."
+        )
+    return found
+
+
+def fit_figures(fit: CountFit) -> dict[str, str]:
+    figures = fit.summary()
+    return {
+        "Counts": f"{figures['counts']:,}",
+        "GEH under 5": percent(figures["share_geh_under_5"]),
+        "GEH under 10": percent(figures["share_geh_under_10"]),
+        "Mean GEH": f"{figures['mean_geh']:.2f}",
+        "RMSE": amount(figures["rmse"]),
+        "RMSE / mean count": percent(figures["percent_rmse"] and figures["percent_rmse"] / 100),
+        "R squared": amount(figures["r_squared"]),
+        "Total count": amount(figures["total_count"]),
+        "Total flow there": amount(figures["total_flow"]),
+    }
+
+
+def misfits_table(network: Network, fit: CountFit, top: int) -> Table:
+    geh = fit.geh
+    rows = [
+        [
+            network.link_name(fit.links[row]),
+            amount(fit.count[row]),
+            amount(fit.flow[row]),
+            amount(fit.flow[row] - fit.count[row], "+"),
+            f"{geh[row]:.1f}",
+        ]
+        for row in np.argsort(-geh, kind="stable")[:top]
+    ]
+    return Table(["Link", "Count", "Flow", "Difference", "GEH"], rows, "The worst fits:")

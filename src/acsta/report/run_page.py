@@ -1,0 +1,134 @@
+"""The report of one run."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from acsta.model.result import Result
+from acsta.report import history_charts
+from acsta.report.congestion import congestion
+from acsta.report.link_charts import congestion_bars, link_charts
+from acsta.report.maps import congestion_map
+from acsta.report.page import Block, Notice, Page, Section, Tiles
+from acsta.report.reference import Reference, priced
+from acsta.report.table import Table, amount, small
+
+_WORST_LINKS = 10
+
+
+def run_page(name: str, result: Result, reference: Reference | None = None) -> Page:
+    network, runs = result.network, {name: [result.history]}
+    reference = reference and priced(reference, result)
+    measures = ["relative_gap"] + ["residual"] * (result.residual is not None)
+    blocks: list[Block] = [
+        _tiles(result),
+        *_notices(result),
+        Section("Congestion", [*congestion_map(result), congestion_bars(result), _worst_links(result)]),
+        Section(
+            "Convergence",
+            [
+                history_charts.convergence("run", runs, measures),
+                history_charts.total_cost("run", runs, reference),
+            ],
+        ),
+        Section("Links", link_charts(name, result.flow[None], result.cost[None], reference)),
+        Section("Classes", [_classes(result)]),
+        Section("Settings", [_listing(result.settings.plain())], folded=True),
+        Section("Inputs and versions", [_listing(result.provenance)], folded=True),
+    ]
+    size = f"{len(network.node_ids):,} nodes, {network.link_count:,} links"
+    pairs = sum(len(each.origins) for each in result.classes)
+    ranks = f"{result.ranks} rank" + "s" * (result.ranks != 1)
+    return Page(
+        name, f"{size} and {pairs:,} OD pairs, solved by {result.settings.method} on {ranks}.", blocks
+    )
+
+
+def _tiles(result: Result) -> Tiles:
+    distance = {"Relative gap": small(result.relative_gap)}
+    if result.residual is not None:
+        distance = {"Residual": small(result.residual)}
+    return Tiles(
+        distance
+        | {
+            "Iterations": f"{result.iterations:,}",
+            "Solving time": f"{amount(round(result.solve_seconds, 2))} s",
+            "Objective": amount(result.objective),
+            "Total cost": amount(result.total_cost),
+            "Vehicles assigned": amount(result.total_demand),
+            "Vehicle time": amount(result.vehicle_time),
+            "Vehicle distance": amount(result.vehicle_distance),
+            "Mean trip time": amount(result.vehicle_time / (result.total_demand or np.nan)),
+            "Links at capacity": _at_capacity(result),
+        }
+    )
+
+
+def _at_capacity(result: Result) -> str:
+    measure = congestion(result)
+    return f"{np.sum(measure.values >= 1):,}" if measure.of_capacity else amount(None)
+
+
+def _notices(result: Result) -> Iterator[Notice]:
+    if result.stop_reason == "interrupted":
+        yield Notice("The run was interrupted. Finish it with --resume.")
+    elif not result.converged:
+        yield Notice("The run did not reach the gap or epsilon that was asked for.")
+    if skipped := result.summary()["skipped_trips"]:
+        yield Notice(f"{amount(skipped)} trips have no route and were left out.")
+    for warning in result.provenance.get("warnings", ()):
+        yield Notice(str(warning))
+
+
+def _worst_links(result: Result) -> Table:
+    network, measure = result.network, congestion(result)
+    columns = (result.flow, network.capacity, measure.values, network.free_flow_time, result.time)
+    rows = [
+        [network.link_name(link), *(amount(column[link]) for column in columns)]
+        for link in np.argsort(-measure.values, kind="stable")[:_WORST_LINKS]
+    ]
+    header = ["Link", "Flow", "Capacity", measure.name, "Free-flow time", "Time"]
+    return Table(header, rows, "The most congested links.")
+
+
+def _classes(result: Result) -> Table:
+    header = [
+        "Class",
+        "Route choice",
+        "Car equivalents",
+        "Toll factor",
+        "Distance factor",
+        "Vehicles",
+        "Within a zone",
+    ]
+    rows = [
+        [each.name, each.choice]
+        + [
+            amount(value)
+            for value in (
+                each.pce,
+                each.toll_factor,
+                each.distance_factor,
+                each.demand.sum(),
+                each.intrazonal_trips,
+            )
+        ]
+        for each in result.classes
+    ]
+    return Table(header, rows, labels=2)
+
+
+def _listing(values: Mapping[str, Any]) -> Table:
+    return Table(["Name", "Value"], list(_flattened(values)), labels=2)
+
+
+def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{key}: ")
+        else:
+            yield prefix + key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
