@@ -10,7 +10,7 @@ import numpy as np
 from acsta.errors import InputError, some, warn
 from acsta.formats.faults import quoted
 from acsta.formats.limits import LONGEST_NAME, check_size
-from acsta.formats.tables.cells import as_text, whole_ids
+from acsta.formats.tables.cells import as_numbers, as_text, whole_ids
 from acsta.formats.tables.delimited import Line, find_header, first_lines, table_below
 from acsta.formats.tables.fields import ID, NUMBER
 from acsta.formats.tables.header import Header, Layout
@@ -44,7 +44,8 @@ def read_csv_demand(path: Path, text: str, options: Inputs) -> TripRows:
             warn(f"{path}: holds one square matrix, so the name '{options.matrix}' is not used.")
         return _read_matrix(path, text, top, options)
     if not is_list:
-        header.doubts.append("If it is a square matrix, give it zone ids along its top and down its left.")
+        hint = "A square matrix needs the same zone ids along its top and down its left."
+        raise InputError.at(path, line.number, f"{header.doubts[0]} {hint}")
     header = with_only_amount(header)
     return listed_trips(table_below(path, text, line, header, kinds_of(header), options))
 
@@ -59,20 +60,20 @@ def listed_trips(table: Table) -> TripRows:
 
 
 def _matrix_top(text: str) -> Line | None:
-    """The line of destination ids: the first full one that names the zone of the row below it."""
+    """The line of destination ids: the first full one that names a zone of the rows below it."""
     lines = list(first_lines(text))
     for index, top in enumerate(lines):
-        below = next((line for line in lines[index + 1 :] if line.delimiter == top.delimiter), None)
-        zones = whole_ids([as_text(cell) for cell in top.cells])
-        if below is None or not below.cells or len(zones) < 2 or not all(zones[1:]):
+        below = [line.cells for line in lines[index + 1 :] if line.delimiter == top.delimiter and line.cells]
+        titles = [as_text(cell).casefold() for cell in top.cells]
+        if not below or len(titles) < 2 or not all(titles[1:]):
             continue
-        # R leaves out the corner cell.
-        cornerless = len(below.cells) == len(zones) + 1 and bool(zones[0])
-        labelled = cornerless or not zones[0].replace(".", "").isdigit() or zones[0] == "0"
-        if not labelled:
-            return None
-        if whole_ids([as_text(below.cells[0])])[0] in zones[not cornerless :]:
-            return replace(top, cells=["", *top.cells]) if cornerless else top
+        if max(map(len, below)) == len(titles) + 1 and titles[0]:  # R leaves out the corner cell
+            top, titles = replace(top, cells=["", *top.cells]), ["", *titles]
+        if not set(whole_ids(titles[1:])).isdisjoint(
+            whole_ids([as_text(row[0]).casefold() for row in below])
+        ):
+            # A number in the corner means a matrix with no ids, whose first row is trips.
+            return None if as_numbers(titles[:1], ".")[0][0] > 0 else top
     return None
 
 

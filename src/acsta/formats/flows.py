@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ import numpy as np
 from acsta.errors import InputError, some
 from acsta.formats.link_rows import LINK_NAMES, link_positions
 from acsta.formats.tables.files import read_table
-from acsta.formats.tables.header import Layout
+from acsta.formats.tables.header import Header, Layout
 from acsta.formats.tables.table import Table, repeats
+from acsta.formats.tables.units import plain_name
 from acsta.job import Inputs
 from acsta.model.arrays import Floats, Ints
 from acsta.model.network import Network
@@ -42,6 +44,18 @@ def _links(table: Table, network: Network) -> Ints:
 
 def _per_link(network: Network, links: Ints, values: Floats) -> Floats:
     return np.bincount(links, values, network.link_count).astype(float)
+
+
+def read_class_flows(path: Path, network: Network, names: Sequence[str], options: Inputs) -> Floats:
+    """A row of vehicles per class, if each of `names` has a column flow_NAME; otherwise the total."""
+    keys = {key: getattr(options, key) for key in ("columns", "encoding", "decimal_mark")}
+    total = read_flows(path, network, **keys)
+    header = read_table(path, FLOWS, options, TNTP_COLUMNS).header if len(names) > 1 else Header([])
+    titles = [f"flow_{name}" for name in names]
+    if not set(map(plain_name, titles)) <= set(map(plain_name, header.titles)):
+        return total
+    mappings = (options.columns | {"flow": title} for title in titles)
+    return np.array([read_flows(path, network, **keys | {"columns": columns}) for columns in mappings])
 
 
 def read_flows(path: str | Path, network: Network, **options: Any) -> Floats:

@@ -15,7 +15,7 @@ from acsta.formats.tables.table import Table, repeats
 from acsta.job import Inputs
 from acsta.model.arrays import Bools, Floats, Ids, Ints, find_ids
 from acsta.model.network import Network
-from acsta.model.uses import admits, use_names, with_members
+from acsta.model.uses import OTHER_USES, admits, use_names, with_members
 
 LINKS = Layout(
     "a network's links",
@@ -139,10 +139,17 @@ def _capacities(table: Table, per_lane: bool | None) -> Floats:
 
 
 def _allowed_uses(table: Table, groups: dict[str, list[str]]) -> Ids:
+    if "allowed_uses" not in table:
+        return np.full(len(table), "")
     texts, which = np.unique(table.texts("allowed_uses"), return_inverse=True)
-    return np.array(
-        [",".join(sorted(with_members(use_names(text), groups))) for text in texts.tolist()], str
-    )[which]
+    listed = [with_members(use_names(text), groups) for text in texts.tolist()]
+    uses = np.array([",".join(sorted(names)) for names in listed], str)[which]
+    known = OTHER_USES | with_members(groups, groups)
+    strange = np.array([bool(names - known) for names in listed], bool)[which] & ~admits(uses, None)
+    table.remark(
+        strange, "allowed_uses is {}, which names no cars, so cars keep off the link.", "allowed_uses"
+    )
+    return uses
 
 
 def _mend_unusable(table: Table, links: dict[str, Ids], length: Floats, repair: bool) -> Bools:
@@ -157,15 +164,18 @@ def _mend_unusable(table: Table, links: dict[str, Ids], length: Floats, repair: 
     no_room &= ~paths
     roads = ~paths & ~no_room
     endless = no_time & roads & (length != 0)
+    timeless = "length or free_speed is missing, or the speed is 0"
+    if "free_flow_time" in table:
+        timeless = "free_flow_time is infinite or missing"
     for where, fault, reading in (
         (no_room, "capacity is 0", "closed"),
         (no_capacity & roads & ~endless, "capacity is missing", "never congested"),
         (
             no_time & roads & ~endless,
-            "free_flow_time is infinite or missing, and length is 0",
+            f"{timeless}, and length is 0",
             "taking no time",
         ),
-        (endless, "free_flow_time is infinite or missing, and no length and speed give it", "closed"),
+        (endless, timeless, "closed"),
     ):
         if repair:
             table.remark(where, f"{fault}; such links are read as {reading}.")

@@ -75,15 +75,14 @@ def line_at(text: str, position: int) -> int:
 
 
 def _unpacked(path: Path, data: bytes) -> bytes:
-    most = max(ALWAYS_UNPACKED_BYTES, PACKING_RATIO * len(data))
-    pieces, size = [], 0
+    source, pieces, size = io.BytesIO(data), [], 0
     try:
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
+        with gzip.GzipFile(fileobj=source) as packed:
             while piece := packed.read(2**22):
                 pieces.append(piece)
                 size += len(piece)
                 check_size(path, size, "bytes of text")
-                if size > most:
+                if size > max(ALWAYS_UNPACKED_BYTES, PACKING_RATIO * source.tell()):
                     message = f"unpacks to over {PACKING_RATIO} times its size. If that is right, gunzip it."
                     raise InputError.at(path, None, message)
     except (OSError, EOFError, zlib.error):
@@ -104,23 +103,14 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def _decoded(path: Path, data: bytes, given: str | None) -> str:
     marked = _marked_encoding(data)
-    encoding = marked or "utf-8"
-    try:
-        return data.decode(encoding)
-    except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-    if marked is None:
-        encoding = given or "cp1252"
+    for encoding in [marked] if marked else filter(None, ["utf-8", given]):
         try:
-            text = data.decode(encoding)
-        except UnicodeError:
-            pass
-        else:
-            # Digits and separators are the same in every code page, so only names can be misspelt.
-            if given is None and "\0" not in text:
-                warn(
-                    f"{path}, line {line}: not UTF-8, so read as Windows-1252. Name another with --encoding."
-                )
-            return text
-    message = f"is not valid {encoding} text. Save it as UTF-8, or name its code page with --encoding."
-    raise InputError.at(path, line, message)
+            return data.decode(encoding)
+        except UnicodeError as error:
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+    if marked or given or b"\0" in data:
+        message = f"is not valid {encoding} text. Save it as UTF-8, or name its code page with --encoding."
+        raise InputError.at(path, line, message)
+    # Digits and delimiters are the same in every code page, so only names can come out misspelt.
+    warn(f"{path}, line {line}: not UTF-8, so read as Windows-1252. Name another code page with --encoding.")
+    return data.decode("cp1252", "backslashreplace")

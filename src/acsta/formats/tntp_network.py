@@ -67,7 +67,7 @@ def _numbered_ends(table: Table) -> Ints:
             if ids.dtype.kind == "i"
             else np.array([_is_node_number(each) for each in ids.tolist()], bool)
         )
-        table.refuse(~whole & (ids.astype(str) != ""), f"{name} is {{}}, but must be a node's number.", name)
+        table.refuse(~whole, f"{name} is {{}}, but must be a node's number.", name)
         ends.append(np.where(whole, ids, "0" if ids.dtype.kind == "U" else 0).astype(np.int64))
     return np.array(ends)
 

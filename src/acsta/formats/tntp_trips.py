@@ -6,22 +6,24 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal, InvalidOperation
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
 from acsta.errors import InputError, warn
 from acsta.formats.faults import Faults, quoted
+from acsta.formats.tables.plain_rows import rows_as
 from acsta.formats.tables.tntp_text import COMMENT, Metadata
 from acsta.formats.text import line_at
 from acsta.formats.trip_rows import TripRows, trip_rows
-from acsta.model.arrays import Floats, Ints
+from acsta.model.arrays import Bools, Floats, Ints, offsets
 
 FIRST_ORIGIN = re.compile(r"^[ \t]*origin[ \t]*\d+(?![\d,])", re.MULTILINE | re.IGNORECASE)
 _TOKEN = re.compile(r":|[^\s:;]+")
 _ZONE = re.compile(r"\+?\d{1,18}", re.ASCII)
-_ORIGIN = "origin"
+_HEAD = re.compile(r"\s*(\d{1,18})(?![^\s;])", re.ASCII)
+_NOT_AN_ENTRY = "not 'destination : trips;'. Mend it; the file may be cut off."
 _TOTAL = "TOTAL OD FLOW"
 # Totals are often summed before the entries are rounded, or in single precision.
 ROUNDING_SHARE = 1e-5
@@ -44,7 +46,7 @@ def read_tntp_trips(path: Path, text: str) -> TripRows:
             raise InputError.at(path, number, "these trips have no 'Origin' line above them. Add one.")
     body = text[first.start() :].lower()
     body = COMMENT.sub("", body) if "~" in body or "#" in body else body
-    blocks = _Blocks(path, body.split(_ORIGIN)[1:], line_at(text, first.start()))
+    blocks = _Blocks(path, body.split("origin")[1:], line_at(text, first.start()))
     origins, destinations, trips = blocks.entries()
     unfinished = ";" in body and body[-1] not in "; \t\n" and body.rfind(":") > body.rfind(";")
     _check_total(metadata, trips, origins == destinations, unfinished)
@@ -70,21 +72,15 @@ class _Blocks:
 
     def __init__(self, path: Path, texts: list[str], first_line: int) -> None:
         self.path, self.texts, self.first_line = path, texts, first_line
-        self.ends = np.zeros(0, np.int64)  # of each block, among all entries
 
     def entries(self) -> tuple[Ints, Ints, Floats]:
-        parsed = [_parsed(text) for text in self.texts]
-        good = [each for each in parsed if each is not None]
-        if len(good) < len(parsed):
-            faults = Faults()
-            bad = [block for block, each in enumerate(parsed) if each is None]
-            for line, message in islice((fault for block in bad for fault in self._faults(block)), 20):
-                faults.add(self.path, [line], message)
-            faults.raise_any()
-        origins, destinations, trips = zip(*good, strict=True)
-        counts = [len(each) for each in trips]
-        self.ends = np.cumsum(counts)
-        return np.repeat(origins, counts), np.concatenate(destinations), np.concatenate(trips)
+        if parsed := _parsed(self.texts) or _parsed(list(map(_ended, self.texts))):
+            return parsed
+        bad = (block for block, text in enumerate(self.texts) if not _parsed([_ended(text)]))
+        faults = Faults()
+        for line, message in islice((fault for block in bad for fault in self._faults(block)), 20):
+            faults.add(self.path, [line], message)
+        raise InputError("\n".join(faults))
 
     def _tokens(self, block: int) -> Iterator[tuple[int, str]]:
         start = self.first_line + sum(text.count("\n") for text in self.texts[:block])
@@ -93,46 +89,56 @@ class _Blocks:
         yield start + self.texts[block].rstrip().count("\n"), ""
 
     def line_of(self, entry: int, origin: bool) -> int:
-        block = int(np.searchsorted(self.ends, entry, side="right"))
-        within = entry - (self.ends[block - 1] if block else 0)
-        return next(islice(self._tokens(block), 0 if origin else 1 + 3 * within, None))[0]
+        starts = offsets([text.count(":") for text in self.texts])
+        block = int(np.searchsorted(starts, entry, side="right")) - 1
+        return next(islice(self._tokens(block), 0 if origin else 1 + 3 * (entry - starts[block]), None))[0]
 
     def _faults(self, block: int) -> Iterator[tuple[int, str]]:
-        tokens = list(self._tokens(block))
-        line, origin = tokens[0]
-        if not _ZONE.fullmatch(origin):
-            yield line, f"the origin is {quoted(origin)}, but must be a zone's number."
+        """At least one fault of a block that cannot be parsed."""
+        lines, tokens = zip(*self._tokens(block), strict=True)
+        faults = []
+        if not _ZONE.fullmatch(tokens[0]):
+            faults.append((lines[0], f"the origin is {quoted(tokens[0])}, but must be a zone's number."))
         for start in range(1, len(tokens) - 1, 3):
-            line = tokens[start][0]
-            zone, colon, trips, after = [token for _, token in tokens[start : start + 4]] + [""] * max(
-                0, start + 4 - len(tokens)
-            )
+            zone, colon, trips, after = (*tokens[start : start + 4], "", "", "")[:4]
             if colon != ":" or not trips or ":" in (zone, trips, after):
-                entry = quoted(f"{zone} {colon} {trips}")
-                yield line, f"{entry} is not 'destination : trips;'. Mend it; the file may be cut off."
-                return
+                faults.append((lines[start], f"{quoted(f'{zone} {colon} {trips}')} is {_NOT_AN_ENTRY}"))
+                break
             if not _ZONE.fullmatch(zone):
-                yield line, f"the destination is {quoted(zone)}, but must be a zone's number."
-            if _parsed(f"1 1 : {trips}") is None:
-                yield line, f"the trips to zone {zone} are {quoted(trips)}. Give a number of 0 or more."
+                faults.append(
+                    (lines[start], f"the destination is {quoted(zone)}, but must be a zone's number.")
+                )
+            if not _parsed([f"1 1 : {trips}"]):
+                faults.append(
+                    (lines[start], f"the trips to zone {zone} are {quoted(trips)}. Give 0 or more.")
+                )
+        yield from faults or [(lines[0], f"an entry of this origin is {_NOT_AN_ENTRY}")]
 
 
-def _parsed(block: str) -> tuple[int, Ints, Floats] | None:
-    """One origin's entries, or None if anything is amiss."""
-    tokens = block.replace(";", " ").replace(":", " : ").split()
-    count, left_over = divmod(len(tokens) - 1, 3)
-    if left_over or tokens[2::3].count(":") != count or "_" in block:
+def _ended(block: str) -> str:
+    """Some files have no semicolons."""
+    return re.sub(r":\s*[^\s:;]+", r"\g<0>;", block)
+
+
+def _parsed(blocks: list[str]) -> tuple[Ints, Ints, Floats] | None:
+    """The entries, if each ends in a semicolon and nothing is amiss."""
+    heads = [_HEAD.match(block) for block in blocks]
+    origins = [head for head in heads if head]
+    if len(origins) < len(blocks):
         return None
-    zones = [tokens[0], *tokens[1::3]]
-    try:
-        numbers, trips = np.array(zones, np.int64), np.array(tokens[3::3], float)
-    except (ValueError, OverflowError):
+    # NumPy's parser takes an entry as a row. The first is there so that it never finds the text empty.
+    texts = (head.string[head.end() :].replace("\n", " ").replace(":", " : ") for head in origins)
+    rows = chain(["0 : 0"], chain.from_iterable(text.split(";") for text in texts))
+    entries = rows_as(rows, [("zone", np.int64), ("colon", "S2"), ("trips", np.float64)], None)
+    if entries is None:
         return None
-    sound = numbers.min() >= 0 and np.all((trips >= 0) & (trips < np.inf))
-    return (numbers[0], numbers[1:], trips) if sound else None
+    zones, trips = entries["zone"][1:], entries["trips"][1:]
+    if not np.all((entries["colon"][1:] == b":") & (zones >= 0) & (trips >= 0) & (trips < np.inf)):
+        return None
+    return np.repeat([int(head[1]) for head in origins], [block.count(":") for block in blocks]), zones, trips
 
 
-def _check_total(metadata: Metadata, trips: Floats, within_zone: np.ndarray, unfinished: bool) -> None:
+def _check_total(metadata: Metadata, trips: Floats, within_zone: Bools, unfinished: bool) -> None:
     """The stated total is all that shows a file cut off between two entries."""
     stated = metadata.number(_TOTAL)
     if stated is None:

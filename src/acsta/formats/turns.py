@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from acsta.errors import warn
 from acsta.formats.link_rows import all_matches, end_keys, id_keys
 from acsta.formats.link_times import unit_size
 from acsta.formats.tables.header import Layout
@@ -25,6 +26,8 @@ def turns_of(table: Table, network: Network) -> Turns:
     is_movements = "ib_link_id" in table or "ob_link_id" in table
     keys, penalty = _movements(table, network) if is_movements else _listed_turns(table, network)
     table.faults.raise_any()
+    if len(table) == 0 and not is_movements:
+        warn(f"{table.source}: lists no turns.")
     earlier = network.turns
     keys = np.concatenate([keys, earlier.from_link * network.link_count + earlier.to_link])
     keys, first = np.unique(keys, return_index=True)

@@ -13,6 +13,7 @@ from acsta.model.network import Network
 EVERY_USE = "all"
 # What networks call the ordinary car. A class that names no use takes links that allow any of these.
 CARS = frozenset({"auto", "car", "sov", "drive", "c"})
+OTHER_USES = frozenset({"walk", "bike", "bus", "truck", "hov", "hov2", "hov3+", "rail", "transit", "none"})
 
 
 def use_names(text: str) -> list[str]:

@@ -53,10 +53,13 @@ def first_lines(text: str) -> Iterator[Line]:
 
 
 def find_header(path: Path, text: str, layout: Layout, options: Inputs) -> tuple[Line, Header]:
-    """The line that names the most fields."""
-    candidates = [
-        (line, layout.header(line.cells[:WIDEST_HEADER], options.columns)) for line in first_lines(text)
-    ]
+    """The first line that is plainly a header, or else the one that names the most fields."""
+    candidates = []
+    for line in first_lines(text):
+        header = layout.header(line.cells[:WIDEST_HEADER], options.columns)
+        if line.delimiter != " " and not header.doubts and len(header.columns) >= 3:
+            return line, header
+        candidates.append((line, header))
     if not candidates:
         raise InputError.at(path, None, f"is empty, but should hold {layout.what}. Check the path.")
 

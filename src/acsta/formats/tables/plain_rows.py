@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,12 +23,19 @@ def plain_columns(
     if '"' in body or _has_leading_zero(data):
         return {}
     types = [(str(column), _TYPES.get(kinds.get(column, ""), "S0")) for column in range(width)]
-    try:
-        with warnings.catch_warnings(action="error"):
-            rows = np.loadtxt(io.BytesIO(data), types, None, delimiter, ndmin=1, encoding="latin-1")
-    except (ValueError, OverflowError, Warning):
+    rows = rows_as(io.BytesIO(data), types, delimiter)
+    if rows is None:
         return {}
     return {column: rows[str(column)] for column, kind in kinds.items() if kind in _TYPES}
+
+
+def rows_as(lines: Iterable[Any], types: list[tuple[str, Any]], delimiter: str | None) -> NDArray[Any] | None:
+    """A record for each line that is not blank, or None unless every cell fits its type."""
+    try:
+        with warnings.catch_warnings(action="error"):
+            return np.loadtxt(lines, types, comments=None, delimiter=delimiter, ndmin=1, encoding="latin-1")
+    except (ValueError, OverflowError, Warning):
+        return None
 
 
 def _has_leading_zero(data: bytes) -> bool:

@@ -46,6 +46,7 @@ class Table:
     decimal_mark: str | None = None  # "point" or "comma", if the user has said
     doubtful_marks: str = ","  # those that may separate thousands instead
     faults: Faults = field(default_factory=Faults)
+    _idless: Bools | np.bool_ = np.False_  # rows whose further faults would only repeat that they lack an id
 
     def __post_init__(self) -> None:
         for doubt in self.header.doubts:
@@ -107,7 +108,7 @@ class Table:
 
     def refuse(self, where: Bools, message: str, *shown: str | int) -> None:
         """Note a fault in some rows. Each {} becomes a cell of the first, from the fields in `shown`."""
-        if where.any():
+        if (where := where & ~self._idless).any():
             self.faults.append(self._about(where, message, shown))
 
     def remark(self, where: Bools, message: str, *shown: str | int) -> None:
@@ -166,6 +167,7 @@ class Table:
             missing = np.array([not text for text in texts], bool)
             what = name if isinstance(name, str) else "the id"
             self.refuse(missing, f"{what} is missing. Fill it in, or remove the row.")
+            self._idless = self._idless | missing
         return as_ids(np.array([text or empty or "" for text in cells.whole_ids(texts)], str))
 
     def choices(
@@ -175,7 +177,9 @@ class Table:
         words, which = np.unique(self.texts(name), return_inverse=True)
         values = np.array([meanings.get(word.lower(), np.nan) for word in words.tolist()], float)[which]
         message = f"{name} is {{}}, but must be {hint}. To ignore the column, add --columns {name}=-."
-        self.refuse(np.isnan(values) & (words != "")[which], message, name)
+        unknown = np.isnan(values) & (words != "")[which]
+        self.refuse(unknown, message, name)
+        values[unknown] = 1.0
         return values
 
 

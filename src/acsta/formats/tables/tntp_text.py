@@ -133,21 +133,21 @@ class TntpText:
             or header.columns.items() - layout.header(standard, {}).columns.items()
         ):
             return number, header
-        if width < len(header.titles) and self._has_empty_cells(len(header.titles)):
+        if width < 0.7 * len(header.titles) or self._has_empty_cells(len(header.titles)):
             return number, header
         counts = f"the header has {len(header.titles)} titles but the rows have {width} cells"
         warn(f"{self.path}, line {number}: {counts}. The titles are taken from the left.")
         return number, layout.header([*header.titles, *[""] * width][:width], options.columns)
 
     def _has_empty_cells(self, width: int) -> bool:
-        return len(_tabbed(self.body.split("\n", 1)[0].replace(";", " "), width)) == width
+        return len(_tabbed(self.body.split("\n", 1)[0].replace(";", " "))) == width
 
     def _split(self, body: str, width: int, used: list[int]) -> Rows:
         lines, rows, misshapen = [], [], []
         for number, line in enumerate(body.split("\n"), self.first_line):
             cells = line.split()
             if cells and len(cells) != width:
-                cells = _tabbed(line, width)
+                cells = _tabbed(line)
             if len(cells) == width:
                 lines.append(number)
                 rows.append(cells)
@@ -179,10 +179,9 @@ class TntpText:
             faults.add(self.path, [end], "the last row has no ';', so the file may be cut off. Complete it.")
 
 
-def _tabbed(line: str, width: int) -> list[str]:
-    """A row's cells by its tabs, which also show an empty cell."""
-    cells = [cell.strip() for cell in line.lstrip().split("\t")]
-    return cells[:-1] if len(cells) == width + 1 and not cells[-1] else cells
+def _tabbed(line: str) -> list[str]:
+    """A row's cells by its tabs, which also show an empty cell between two others."""
+    return [cell.strip() for cell in line.strip().split("\t")]
 
 
 def _titles(line: str, layout: Layout, width: int) -> list[str]:

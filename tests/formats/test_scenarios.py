@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from support import ROOT
+
+from acsta import InputError, read_network
+from acsta.formats.case import read_case
+from acsta.formats.job_file import read_job
+from acsta.job import Inputs
+
+JOB = ROOT / "jobs" / "scenarios.toml"
+ROAD = {"free_flow_time": 1, "capacity": 500}
+
+
+def case(scenario):
+    return read_case(read_job(JOB, {"scenario": scenario}).inputs)
+
+
+def test_closing_keeps_every_link_in_place():
+    base, network = case("base").network, case("repairs").network
+    assert np.array_equal(network.link_ids, base.link_ids)
+    assert network.link_ids[network.blocked].tolist() == ["old-bridge", "old-bridge"]
+
+
+def test_changes_touch_only_their_links():
+    base, network = case("base").network, case("calm-centre").network
+    assert (network.capacity / base.capacity).tolist() == [1, 1, 0.5, 0.5] + [1] * 11
+    assert network.toll.tolist() == [0] * 4 + [1.5] + [0] * 10
+
+
+def test_scenarios_combine():
+    both = case("growth+new-bridge")
+    assert both.classes[0].demand.trips.sum() == pytest.approx(1.2 * 4000.5)
+    names = [both.network.link_name(link) for link in range(15, both.network.link_count)]
+    assert names == ["south-bridge (Mill>East)", "south-bridge (East>Mill)"]
+
+
+def test_new_links_can_meet_at_a_new_node(examples):
+    links = [
+        ROAD | {"from_node": 11, "to_node": "roundabout"},
+        ROAD | {"from_node": "roundabout", "to_node": 13},
+    ]
+    network = read_network(examples / "gmns", scenarios={"bypass": {"add": links}}, scenario="bypass")
+    assert network.to_node[-2:].tolist() == ["roundabout", "13"]
+    assert len(set(network.link_ids[-3:])) == 3
+    assert network.node_ids[network.find_zones([102])].tolist() == ["2"]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "message"),
+    [
+        ({"close": ["Mill>Quay"]}, "no link 'Mill>Quay'"),
+        ({"add": [ROAD | {"from_node": "Mill", "to_node": "Qauy"}]}, "unknown node Qauy"),
+        ({"add": [ROAD | {"from_node": "Mill", "to_node": "Quay", "link_id": "east-road"}]}, "used already"),
+        ({"change": [{"links": "east-road"}]}, "a change needs"),
+        ({"change": [{"links": "east-road", "capacity": -1}]}, "capacity is -1"),
+        ({"clsoe": []}, "Did you mean 'close'"),
+    ],
+)
+def test_bad_scenarios(examples, scenario, message):
+    with pytest.raises(InputError, match=message):
+        read_network(examples / "links.csv", scenarios={"s": scenario}, scenario="s")
+
+
+def test_a_misspelt_scenario_is_refused():
+    with pytest.raises(InputError, match="Did you mean 'repairs'"):
+        case("repair")
+
+
+def test_scenarios_survive_being_written_as_plain_keys():
+    inputs = read_job(JOB, {"scenario": "new-bridge"}).inputs
+    assert Inputs.from_mapping(inputs.plain()) == inputs
