@@ -38,10 +38,11 @@ def test_site_and_resources_reach_sbatch_and_paths_stay_text(tmp_path):
     sweep = write_sweep(folder, text)
     done = succeeded(submit(sweep, "--dry-run", "--partition", "short", "--throttle", 2))
     small, large, collector = commands(done)
-    shared = {"--partition=short", "--account=roads", "--comment=a b", f"--chdir={folder}/results/logs"}
+    shared = {"--partition=short", "--account=roads", "--comment=a b"}
     assert shared | {"--array=0-2%2", "--ntasks=2", "--time=61"} <= set(small)
     assert shared | {"--array=0-0%2", "--ntasks=16", "--mem-per-cpu=2G"} <= set(large)
-    assert shared | {"--ntasks=1", "--dependency=afterany:ARRAY1:ARRAY2"} <= set(collector)
+    assert shared | {"--ntasks=1", "--dependency=afterany:ARRAY1:ARRAY2,singleton"} <= set(collector)
+    assert f"--output={str(folder).replace('%', '%%')}/results/logs/%A_%a.out" in small
 
     script = [shlex.split(line[4:]) for line in done.stdout.splitlines() if line.startswith("#   ")]
     assert ["module", "load", "gcc/12", "my mpi", "||", "exit"] in script

@@ -29,7 +29,8 @@ class BatchJob:
     script: str
 
     def command(self, after: Sequence[str] = ()) -> list[str]:
-        dependency = [f"--dependency=afterany:{':'.join(after)}"] if after else []
+        # singleton also waits for an earlier collector, which could otherwise write last and know less.
+        dependency = [f"--dependency=afterany:{':'.join(after)},singleton"] if after else []
         named = ["sbatch", "--parsable", f"--job-name={self.name}"]
         return [*named, *self.options, *dependency, str(self.script_path)]
 
@@ -51,6 +52,14 @@ def _new_stem(plan: Plan, kind: str) -> Path:
     return plan.folder.jobs / f"{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}-{kind}"
 
 
+def _log_option(plan: Plan, pattern: str) -> str:
+    """SLURM reads the whole path as a pattern. A backslash switches patterns off, which leaves one log."""
+    folder = str(plan.folder.logs)
+    if "\\" in folder:
+        return "--output=" + folder.replace("\\", "\\\\") + "/all.out"
+    return f"--output={folder.replace('%', '%%')}/{pattern}"
+
+
 def _batch_job(plan: Plan, stem: Path, resources: Resources, own: list[str], words: list[str]) -> BatchJob:
     site = plan.site
     given = {
@@ -59,17 +68,16 @@ def _batch_job(plan: Plan, stem: Path, resources: Resources, own: list[str], wor
         "mem-per-cpu": resources.memory_per_rank,
         "partition": site.partition,
         "account": site.account,
-        # Logs are named from here, because SLURM would read a % or \ in their full path as a pattern.
-        "chdir": plan.folder.logs,
+        "open-mode": "append",
     }
     options = [f"--{key}={value}" for key, value in given.items() if value is not None]
     lines = ["#!/bin/bash", "# Written by acsta sweep submit."]
     if site.modules:
         lines += ["type module >/dev/null 2>&1 || source /etc/profile"]
         lines += [f"module load {shlex.join(site.modules)} || exit"]
-    lines += [f"cd {shlex.quote(str(Path.cwd()))} || exit"]
     lines += ["exec " + shlex.join([*ACSTA, "sweep", *words, f"--out={plan.folder.path}"])]
     name = "acsta-" + "".join(each if each.isalnum() else "-" for each in plan.name)
+    name += "-collect" if words[0] == "collect" else ""
     script = "\n".join(lines) + "\n"
     return BatchJob(name, [*own, *options, *site.sbatch_options], stem.with_suffix(".sbatch"), script)
 
@@ -86,7 +94,7 @@ def _array(plan: Plan, resources: Resources, runs: list[Run], most_tasks: int) -
     if resources.time is not None:
         save_margin(site.save_margin, 60 * math.ceil(resources.time / 60))
     throttle = f"%{site.throttle}" if site.throttle else ""
-    options = [f"--array=0-{tasks - 1}{throttle}", "--requeue", "--output=%A_%a.out", "--open-mode=append"]
+    options = [f"--array=0-{tasks - 1}{throttle}", "--requeue", _log_option(plan, "%A_%a.out")]
     run_list = stem.with_suffix(".jsonl")
     words = ["submitted-task", str(run_list), f"--launcher={site.launcher}"]
     words += [f"--save-margin={site.save_margin}"] if site.save_margin else []
@@ -98,7 +106,7 @@ def collector_for(plan: Plan) -> BatchJob:
     asked = plan.runs[0].resources
     resources = Resources(time=asked.time and min(asked.time, 3600), memory_per_rank=asked.memory_per_rank)
     stem, words = _new_stem(plan, "collect"), ["collect", str(plan.path)]
-    return _batch_job(plan, stem, resources, ["--output=collect-%j.out"], words)
+    return _batch_job(plan, stem, resources, [_log_option(plan, "collect-%j.out")], words)
 
 
 def prepare_logs(plan: Plan) -> None:
