@@ -147,3 +147,23 @@ def test_each_class_is_judged_on_its_own_links(tmp_path):
 def test_max_gap_needs_flows():
     with pytest.raises(InputError, match="Add --flows"):
         check("--max-gap", 1e-6)
+
+
+@needs_networks
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["--net", NETWORKS / "Lima", "--length-unit", "foot"],
+        ["--net", NETWORKS / "Lima", "--length-unit", "foot", "--no-movements"],
+        [
+            "--net",
+            NETWORKS / "Munich/munich_net.tntp",
+            "--trips",
+            NETWORKS / "Munich/munich_trips.tntp",
+            "--repair-links",
+        ],
+    ],
+)
+def test_the_messy_public_networks_have_a_route_for_every_trip(words):
+    status, report = check(*words)
+    assert (status, report["errors"]) == (0, [])

@@ -58,7 +58,7 @@ def test_lists_and_square_matrices(write, text):
         (",10,20\n10,0,5.5\n", "zone 20 has a column but no row"),
         (",10,20\n10,0,5.5\n30,7,1\n", "line 3: zone '30' has a row but no column"),
         (",10,20\n10,0,5.5\n20,x,1\n", "line 3: the trips in column 2 are 'x'"),
-        ("0,3,2\n2,0,1\n4,1,0\n", "has a row but no column"),
+        ("0,1,2\n1,0,3\n2,3,0\n", "needs the same zone ids along its top"),
         ("1,2,100\n2,1,50\n", "no column holds origin"),
         ("o,d,cars,lorries\n1,2,3,4\n", "no column holds trips"),
         ("o,d,trips\n1,2,\n1,3,-1\n", "(?s)line 3: trips is '-1'.*line 2: trips is missing"),

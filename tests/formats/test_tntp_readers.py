@@ -119,10 +119,19 @@ def test_munich_is_refused_with_its_lines_and_read_with_one_option():
     with pytest.warns(InputWarning) as remarks:
         network = read_case(Inputs(net=net, trips=trips, repair_links=True)).network
     said = "\n".join(str(each.message) for each in remarks)
-    for oddity in ("read as closed", "taking no time", "read as ids", "284, but 742", "FIRST THRU NODE"):
+    for oddity in (
+        "read as closed",
+        "cut a node off",
+        "taking no time",
+        "read as ids",
+        "284, but 742",
+        "FIRST THRU NODE",
+    ):
         assert oddity in said
     assert np.array_equal(network.blocked, network.capacity == 0)
-    assert network.blocked.sum() == 19
+    assert network.blocked.sum() == 17
+    # Zone 113707 has trips, and its only way out had capacity 0.
+    assert network.capacity[network.find_links(["113707>112635"])].tolist() == [800]
     assert network.power[1418 - 11] == 4  # the empty cell has not shifted its row
 
 
@@ -140,6 +149,10 @@ def test_munich_is_refused_with_its_lines_and_read_with_one_option():
         lambda text: text.replace("DATA>\n\n", "DATA> "),
         lambda text: text.replace("DATA>", "DATA> Made from the 1999 survey\n~ links run from tail to head"),
         lambda text: text.replace("\t12\t;", "\t12\t; ~ widened\n~\t9\t9\t9\n"),
+        lambda text: text.replace("type\t;", "type\t;\n~ sorted from A to B by capacity"),
+        lambda text: re.sub(
+            "~.*", "~ Tail Head Capacity veh/h Length ft FFT min B Power Speed Toll Type", text
+        ),
         str.lower,
     ],
 )
@@ -159,6 +172,12 @@ def test_columns_are_taken_by_name(write):
     assert not network.toll.any()
     assert network.capacity.tolist() == [2, 3, 4, 5]
     assert set(network.link_type) == {"1"}
+
+
+def test_unknown_titles_are_not_passed_over_in_silence(write):
+    text = re.sub("~.*", "~ von nach kap laenge zeit b potenz v spuren typ ;", NET)
+    with pytest.warns(InputWarning, match="line 7: no titles are known"):
+        read_network(write("net.tntp", text))
 
 
 def test_factors_in_the_header(write):

@@ -73,7 +73,7 @@ def _matrix_top(text: str) -> Line | None:
             whole_ids([as_text(row[0]).casefold() for row in below])
         ):
             # A number in the corner means a matrix with no ids, whose first row is trips.
-            return None if as_numbers(titles[:1], ".")[0][0] > 0 else top
+            return None if as_numbers(titles[:1], ".")[0][0] >= 0 else top
     return None
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from acsta.errors import InputError, warn
 from acsta.formats.faults import quoted
 from acsta.formats.limits import check_size
+from acsta.formats.link_repair import mend_unusable, with_ways_back
 from acsta.formats.link_times import StatedUnits, free_flow_times
 from acsta.formats.tables.header import NO_COLUMN, Layout
 from acsta.formats.tables.table import Table, repeats
@@ -27,7 +28,6 @@ LINKS = Layout(
     required=("from_node", "to_node"),
 )
 BPR_DEFAULTS = {"b": 0.15, "power": 4.0}
-UNLIMITED_CAPACITY = 1e12
 _DIRECTIONS = {"1": 1.0, "ab": 1.0, "0": 0.0, "both": 0.0, "-1": -1.0, "ba": -1.0}
 
 
@@ -75,7 +75,7 @@ def network_of(table: Table, options: Inputs, conventions: Conventions) -> Netwo
         for end in ("from_node", "to_node"):
             unknown = find_ids(conventions.node_ids, links[end]) < 0
             table.refuse(unknown, f"{end} {{}} is an unknown node. Add it to the nodes, or correct it.", end)
-    links["blocked"] = _mend_unusable(table, links, length, options.repair_links)
+    links["blocked"] = mend_unusable(table, links, length, options.repair_links)
     rows, backward = _directions(table, links["from_node"], links["to_node"])
     table.faults.raise_any()
     if len(table) == 0:
@@ -83,7 +83,8 @@ def network_of(table: Table, options: Inputs, conventions: Conventions) -> Netwo
     links = {name: values[rows] for name, values in links.items()}
     ends = links.pop("from_node"), links.pop("to_node")
     starts, stops = np.where(backward, ends[::-1], ends)
-    return Network.from_links(starts, stops, node_ids=conventions.node_ids, **links)
+    network = Network.from_links(starts, stops, node_ids=conventions.node_ids, **links)
+    return with_ways_back(network, table, rows) if options.repair_links else network
 
 
 def _reused_ids(links: list[tuple[object, object, object]]) -> Bools:
@@ -150,42 +151,6 @@ def _allowed_uses(table: Table, groups: dict[str, list[str]]) -> Ids:
         strange, "allowed_uses is {}, which names no cars, so cars keep off the link.", "allowed_uses"
     )
     return uses
-
-
-def _mend_unusable(table: Table, links: dict[str, Ids], length: Floats, repair: bool) -> Bools:
-    """Deal with capacities and times that no cost function can take. Returns the links to close."""
-    times, capacity = links["free_flow_time"], links["capacity"]
-    no_time, no_capacity = ~np.isfinite(times), np.isnan(capacity)
-    no_room = (capacity == 0) & (links["b"] > 0) & (links["power"] > 0)
-    paths = (no_time | no_capacity | no_room) & ~admits(links["allowed_uses"], None)
-    table.remark(
-        paths, "the link is not for cars and has no capacity or time, so it is closed to all classes."
-    )
-    no_room &= ~paths
-    roads = ~paths & ~no_room
-    endless = no_time & roads & (length != 0)
-    timeless = "length or free_speed is missing, or the speed is 0"
-    if "free_flow_time" in table:
-        timeless = "free_flow_time is infinite or missing"
-    for where, fault, reading in (
-        (no_room, "capacity is 0", "closed"),
-        (no_capacity & roads & ~endless, "capacity is missing", "never congested"),
-        (
-            no_time & roads & ~endless,
-            f"{timeless}, and length is 0",
-            "taking no time",
-        ),
-        (endless, timeless, "closed"),
-    ):
-        if repair:
-            table.remark(where, f"{fault}; such links are read as {reading}.")
-        else:
-            table.refuse(
-                where, f"{fault}. Correct it, or add --repair-links to read such links as {reading}."
-            )
-    times[no_time] = 0.0
-    capacity[~np.isfinite(capacity)] = UNLIMITED_CAPACITY
-    return paths | no_room | endless
 
 
 def _directions(table: Table, starts: Ids, ends: Ids) -> tuple[Ints, Bools]:

@@ -74,9 +74,9 @@ class _Blocks:
         self.path, self.texts, self.first_line = path, texts, first_line
 
     def entries(self) -> tuple[Ints, Ints, Floats]:
-        if parsed := _parsed(self.texts) or _parsed(list(map(_ended, self.texts))):
+        if parsed := _parsed(self.texts) or _parsed(ended := list(map(_ended, self.texts))):
             return parsed
-        bad = (block for block, text in enumerate(self.texts) if not _parsed([_ended(text)]))
+        bad = _bad_blocks(ended, 0)
         faults = Faults()
         for line, message in islice((fault for block in bad for fault in self._faults(block)), 20):
             faults.add(self.path, [line], message)
@@ -118,6 +118,17 @@ class _Blocks:
 def _ended(block: str) -> str:
     """Some files have no semicolons."""
     return re.sub(r":\s*[^\s:;]+", r"\g<0>;", block)
+
+
+def _bad_blocks(blocks: list[str], first: int) -> Iterator[int]:
+    """The numbers of the blocks that cannot be parsed, found by halving."""
+    if _parsed(blocks):
+        return
+    if half := len(blocks) // 2:
+        yield from _bad_blocks(blocks[:half], first)
+        yield from _bad_blocks(blocks[half:], first + half)
+    else:
+        yield first
 
 
 def _parsed(blocks: list[str]) -> tuple[Ints, Ints, Floats] | None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from acsta.model.arrays import Bools, Floats
 
+MARKS = {"point": ".", "comma": ","}
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "<na>", "null", "\\n"})
 _NUMBER = re.compile(r"[-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|inf|infinity)", re.ASCII | re.IGNORECASE)
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1.234 is also how some write 1234

@@ -7,11 +7,13 @@ import io
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from acsta.errors import InputError
 from acsta.formats.faults import Faults
+from acsta.formats.tables.cells import MARKS, shown_mark
+from acsta.formats.tables.fields import NUMBER
 from acsta.formats.tables.header import Header, Layout
 from acsta.formats.tables.plain_rows import plain_columns
 from acsta.formats.tables.table import Rows, Table, kinds_of
@@ -75,15 +77,30 @@ def table_below(
     path: Path, text: str, line: Line, header: Header, kinds: Mapping[int, str], options: Inputs
 ) -> Table:
     body, width = text[line.end + 1 :], len(header.titles)
-    # Semicolons suggest a country whose numbers need a closer look.
-    plain = line.delimiter != ";" and options.decimal_mark != "comma" and not header.doubts
-    parsed = plain_columns(body, line.delimiter.strip(" ") or None, width, kinds) if plain else {}
+    plain = _with_points(path, body, line, width, kinds, options.decimal_mark)
+    parsed = plain_columns(plain, line.delimiter.strip(" ") or None, width, kinds) if plain else {}
 
     def split() -> Rows:
         return _split(path, body, line, width, list(kinds))
 
     doubtful_marks = ",." if line.delimiter == ";" else ","
     return Table(path, header, line.number, kinds, parsed, split, options.decimal_mark, doubtful_marks)
+
+
+def _with_points(
+    path: Path, body: str, line: Line, width: int, kinds: Mapping[int, str], decimal_mark: str | None
+) -> str | None:
+    """The body with decimal points, unless its numbers need a closer look."""
+    mark = MARKS.get(decimal_mark or "")
+    if mark is None and line.delimiter == ";" and ("." in body or "," in body):
+        numbers = [column for column, kind in kinds.items() if kind == NUMBER]
+        sample = _split(path, body[: body.rfind("\n", 0, 50_000) + 1], line, width, numbers)
+        mark = shown_mark(chain(*sample.columns.values()))
+        if mark is None:
+            return None
+    if mark == ",":
+        return None if "." in body or line.delimiter == "," else body.replace(",", ".")
+    return body
 
 
 def delimited_table(path: Path, text: str, layout: Layout, options: Inputs) -> Table:

@@ -72,7 +72,7 @@ class Table:
     @cached_property
     def _mark(self) -> str:
         if self.decimal_mark is not None:
-            return "," if self.decimal_mark == "comma" else "."
+            return cells.MARKS[self.decimal_mark]
         columns = [self._rows.columns[column] for column, kind in self.kinds.items() if kind == NUMBER]
         if not any(mark in "".join(column) for column in columns for mark in self.doubtful_marks):
             return "."

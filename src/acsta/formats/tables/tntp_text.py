@@ -13,19 +13,21 @@ from acsta.formats.tables.cells import as_numbers
 from acsta.formats.tables.header import Header, Layout, titles_of
 from acsta.formats.tables.plain_rows import plain_columns
 from acsta.formats.tables.table import Rows, Table, kinds_of
-from acsta.formats.tables.units import plain_name, without_brackets
+from acsta.formats.tables.units import METRES, METRES_AN_HOUR, MINUTES, plain_name, without_brackets
 from acsta.formats.text import line_at
 from acsta.job import Inputs
 
 TAG = re.compile(r"^[ \t]*<([A-Za-z][A-Za-z _\t]*)>(.*)", re.MULTILINE)
 COMMENT = re.compile(r"[~#].*")
 _FIRST_ROW = re.compile(r"^[ \t]*[-+]?\d[\d.e+]*[ \t;]+[-+.\d]", re.MULTILINE)
-_MARKS = re.compile(r"^[ \t]*(~|<(NUMBER OF|END OF META|TOTAL OD))", re.MULTILINE | re.IGNORECASE)
+_MARKS = re.compile(r"^[ \t]*<(NUMBER OF|END OF META|TOTAL OD)", re.MULTILINE | re.IGNORECASE)
 _LONGEST_TITLE = 4  # words
 
 
 def has_tntp_marks(text: str) -> bool:
-    return _MARKS.search(text, 0, 20_000) is not None
+    start = text[:20_000]
+    commented = re.search(r"^[ \t]*~", start, re.MULTILINE) and _FIRST_ROW.search(start)
+    return bool(_MARKS.search(start) or commented)
 
 
 class Metadata:
@@ -34,7 +36,7 @@ class Metadata:
     def __init__(self, path: Path, preamble: str) -> None:
         self.path = path
         self.tags: dict[str, tuple[str, int]] = {}  # value and line
-        for number, line in enumerate(preamble.split("\n"), 1):
+        for number, line in _filled_lines(preamble):
             if tag := TAG.match(line):
                 name = " ".join(tag[1].upper().replace("_", " ").split())
                 value = COMMENT.sub("", tag[2]).strip().rstrip(";").strip()
@@ -91,9 +93,7 @@ class TntpText:
     def table(self, layout: Layout, standard: tuple[str, ...], options: Inputs) -> Table:
         """The rows, by their header's titles, or else in the standard order."""
         if not self.body:
-            message = (
-                f"has no rows, but should hold {layout.what}. Check that it is the right file, and whole."
-            )
+            message = f"has no rows of numbers between blanks, but should hold {layout.what}. Check the file."
             raise InputError.at(self.path, None, message)
         body = COMMENT.sub("", self.body) if "~" in self.body or "#" in self.body else self.body
         body = body.replace(";", " ").replace(":", " ")
@@ -115,18 +115,19 @@ class TntpText:
     def _header(
         self, layout: Layout, standard: tuple[str, ...], width: int, options: Inputs
     ) -> tuple[int | None, Header]:
-        lines = list(enumerate(self.preamble.split("\n"), 1))[-50:]
         headers = [
             (number, layout.header(_titles(line, layout, width), options.columns))
-            for number, line in reversed(lines)
-            if line.strip()
+            for number, line in reversed(_filled_lines(self.preamble)[-50:])
         ]
-        # A comment may mention a field or two; a header names both ends of a link, or most columns.
+        # A comment may mention a field or two; a header names many, and has a title for each cell.
+        headers.sort(key=lambda each: len(each[1].titles) != width)
         named = [each for each in headers if len(each[1].columns) > width / 2 or not each[1].doubts]
         named = [each for each in named if len(each[1].columns) >= min(width, 3)]
-        in_order = layout.header([*standard, *[""] * width][:width], {})
         if not named:
-            return None, in_order
+            if headers and len(headers[0][1].titles) == width > 3:
+                order = ", ".join(standard[:width])
+                warn(f"{self.path}, line {headers[0][0]}: no titles are known, so the columns are {order}.")
+            return None, layout.header([*standard, *[""] * width][:width], {})
         number, header = named[0]
         if (
             len(header.titles) == width
@@ -164,7 +165,7 @@ class TntpText:
 
     def _check_ends(self, faults: Faults, header_line: int | None, width: int) -> None:
         """A damaged first row looks like a title, and a cut last row can look whole."""
-        for number, line in enumerate(self.preamble.split("\n"), 1):
+        for number, line in _filled_lines(self.preamble):
             cells = COMMENT.sub("", line).replace(";", " ").split()
             numbers = len(cells) - as_numbers(cells, ".")[1].sum()
             if number != header_line and not TAG.match(line) and numbers >= max(2, width / 2):
@@ -177,6 +178,10 @@ class TntpText:
         if first.rstrip().endswith(";") and len(last.split()) == width and ";" not in last:
             end = self.first_line + self.body.count("\n")
             faults.add(self.path, [end], "the last row has no ';', so the file may be cut off. Complete it.")
+
+
+def _filled_lines(text: str) -> list[tuple[int, str]]:
+    return [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
 
 
 def _tabbed(line: str) -> list[str]:
@@ -193,7 +198,8 @@ def _titles(line: str, layout: Layout, width: int) -> list[str]:
     known = {title for name in layout.fields for tier in titles_of(name) for title in tier} | {
         "criticalspeed"
     }
-    words, titles = line.split(), []
+    units = METRES | METRES_AN_HOUR | MINUTES
+    words, titles = [word for word in line.split() if "/" not in word and word.lower() not in units], []
     while words:
         count = next((n for n in range(_LONGEST_TITLE, 1, -1) if plain_name("".join(words[:n])) in known), 1)
         titles.append(" ".join(words[:count]))
