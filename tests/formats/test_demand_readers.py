@@ -41,6 +41,7 @@ def test_sioux_falls_is_the_same_in_three_formats():
     "text",
     [
         "o_zone_id,d_zone_id,volume\n10,20,5.5\n20,10,7\n20,20,1\n10,10,0\n",
+        "O,D,Ton,Remarks\n10,20,5.5,\n20,10,7,see note 2\n20,20,1,\n",
         "cars,To,From\n5.5,20,10\n7,10,20\n1,20,20\n",
         ",10,20\n10,0,5.5\n20,7,1\n",
         "Morning peak;;\n\nfrom/to;20;10\n10;5,5;\n20;1;7\n",

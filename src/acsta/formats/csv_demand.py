@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -29,11 +30,28 @@ def choosing_trips(options: Inputs) -> Inputs:
     )
 
 
-def with_only_amount(header: Header) -> Header:
-    """A list of three columns needs no usual title on the third."""
-    if "trips" not in header.columns and len(header.unused) == 1:
-        header.columns["trips"] = header.unused[0]
+def with_only_amount(header: Header, wordy: Collection[int] = ()) -> Header:
+    """The one column that is left, and is not `wordy`, needs no usual title to be the trips."""
+    left = [column for column in header.unused if column not in wordy] or header.unused
+    if "trips" not in header.columns and len(left) == 1:
+        header.columns["trips"] = left[0]
     return header
+
+
+def _wordy_columns(text: str, top: Line) -> set[int]:
+    """The columns with no number in their first rows."""
+    rows = [
+        line.cells
+        for line in first_lines(text)
+        if line.number > top.number and line.delimiter == top.delimiter
+    ]
+    numeric = {
+        column
+        for row in rows
+        for mark in ".,"
+        for column in np.flatnonzero(~np.isnan(as_numbers(row, mark)[0])).tolist()
+    }
+    return set(range(len(top.cells))) - numeric
 
 
 def read_csv_demand(path: Path, text: str, options: Inputs) -> TripRows:
@@ -46,7 +64,7 @@ def read_csv_demand(path: Path, text: str, options: Inputs) -> TripRows:
     if not is_list:
         hint = "A square matrix needs the same zone ids along its top and down its left."
         raise InputError.at(path, line.number, f"{header.doubts[0]} {hint}")
-    header = with_only_amount(header)
+    header = with_only_amount(header, _wordy_columns(text, line))
     return listed_trips(table_below(path, text, line, header, kinds_of(header), options))
 
 
