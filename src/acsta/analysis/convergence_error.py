@@ -10,7 +10,8 @@ from acsta.model.arrays import Floats
 from acsta.model.result import Result
 
 _ROUNDING = 1e-14  # a gap is not known more closely than this
-_STANDARD_ERRORS = 2
+_MARGIN = 2  # errors are not spread evenly over the links
+_MOST_PER_EXCESS = 50  # about twice the largest error of total cost per excess cost that was measured
 
 
 def marginal_time(result: Result) -> Floats:
@@ -28,21 +29,30 @@ def _slopes(result: Result) -> Floats:
     return slopes * np.maximum(network.power, 1)
 
 
-def tolerance(result: Result) -> float:
-    """A bound on the sum over links of (error of flow) x (error of time)."""
+def _excess_cost(result: Result) -> float:
+    """What travellers would save on their cheapest routes, where they all seek those."""
     excess = _ROUNDING * result.total_cost
     if all(each.choice == "deterministic" for each in result.classes):
-        routed_cost = result.total_cost + float(
-            np.sum(result.flow * (marginal_time(result) - result.time), where=result.flow > 0)
-        )
-        excess += abs(result.relative_gap) * routed_cost * max(1, *(each.pce for each in result.classes))
-    error = (result.residual or 0) * result.flow
-    if result.flow_error is not None:
-        error = error + _STANDARD_ERRORS * result.flow_error
-    return float(excess + np.sum(_slopes(result) * error**2))
+        tolls = 0.0 if result.marginal_toll is None else float(result.flow @ result.marginal_toll)
+        heaviest = max(1, *(each.pce for each in result.classes))
+        excess += result.relative_gap * (heaviest * result.total_cost + tolls)
+    return excess
+
+
+def _imbalance(result: Result) -> float:
+    """Flow error x time error, if the residual and the sampling noise are the errors of flow."""
+    error = (result.residual or 0) * result.flow + (0 if result.flow_error is None else result.flow_error)
+    return float(np.sum(_slopes(result) * (_MARGIN * error) ** 2))
+
+
+def tolerance(result: Result) -> float:
+    """The most that error of flow x error of time should sum to, over the links."""
+    return _excess_cost(result) + _imbalance(result)
 
 
 def total_cost_error(result: Result) -> float:
     """An estimate of the largest error that the total cost is likely to have."""
-    bound = tolerance(result)
-    return bound + math.sqrt(bound * float(np.sum(_slopes(result) * result.flow**2)))
+    leverage = float(np.sum(_slopes(result) * result.flow**2))
+    excess, imbalance = _excess_cost(result), _imbalance(result)
+    from_gap, from_residual = (each + math.sqrt(each * leverage) for each in (excess, imbalance))
+    return min(from_gap, _MOST_PER_EXCESS * excess) + from_residual

@@ -10,9 +10,9 @@ from typing import Any
 
 import matplotlib.style
 import numpy as np
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis, YAxis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, NullLocator
 
 from acsta.report.table import printable
 
@@ -84,16 +84,16 @@ def plain_ticks(*axes: Axis) -> None:
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 12) + 0.0:,.12g}"))
 
 
-def log_ticks(axis: Axis) -> None:
+def _power_of_ten(value: float, _: int) -> str:
+    return f"{value:g}" if value >= 0.1 else f"1e{np.log10(value):.0f}"
+
+
+def log_ticks(axis: XAxis | YAxis) -> None:
     """Labels for a logarithmic axis that is already drawn on. It is widened to whole powers of ten."""
-    low, high = np.log10(axis.get_view_interval())
-    (axis.axes.set_xlim if axis is axis.axes.xaxis else axis.axes.set_ylim)(
-        10 ** np.floor(low), 10 ** np.ceil(high)
-    )
-    axis.set_major_formatter(
-        FuncFormatter(lambda value, _: f"{value:g}" if value >= 0.01 else f"1e{np.log10(value):.0f}")
-    )
-    axis.set_minor_formatter(NullFormatter())
+    low, high = np.log10(axis.get_data_interval())
+    axis.axes.set(**{f"{axis.axis_name}lim": (10 ** np.floor(low - 0.01), 10 ** np.ceil(high))})
+    axis.set_major_formatter(FuncFormatter(_power_of_ten))
+    axis.set_minor_locator(NullLocator())
 
 
 @styled()

@@ -20,7 +20,7 @@ from acsta.report.table import capitalised
 Histories = Sequence[Mapping[str, Floats]]  # one per seed
 
 _MOST_POINTS = 500
-_SETTLED = 0.03  # the share of iterations whose swings may leave the chart
+_BEYOND_THE_END = 0.005  # earlier swings may leave the chart once they pass the last ones by this share
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)))
 
 
@@ -78,24 +78,25 @@ def _spread(runs: Mapping[str, Histories]) -> str:
     return " Lines are means over seeds, and bands span them." * any(len(each) > 1 for each in runs.values())
 
 
-def _frame_total_cost(axes: Axes, runs: Sequence[Histories], reference: Reference | None) -> None:
-    """Frame the settled part: the first iterations can cost ten times as much."""
+def _span(totals: Sequence[Floats], skipped: float) -> Floats:
+    """The range of all but a few values, after a share of the iterations."""
+    late = [rows[:, math.ceil(skipped * (rows.shape[1] - 1)) :].ravel() for rows in totals]
+    return np.nanquantile(np.concatenate(late), [0.01, 0.99])
+
+
+def _frame_total_cost(panels: Sequence[Axes], runs: Sequence[Histories], reference: Reference | None) -> None:
+    """Frame what the runs settle to: their first iterations can cost twenty times as much."""
     totals = [_by_seed(each, "total_cost") for each in runs]
-    settled = np.concatenate(
-        [rows[:, math.ceil(_SETTLED * (rows.shape[1] - 1)) :].ravel() for rows in totals]
-    )
-    ends = [*np.concatenate([rows[:, -1] for rows in totals])]
+    least, most = _span(totals, 0.75) * (1 - _BEYOND_THE_END, 1 + _BEYOND_THE_END)
+    shown = [*_span(totals, 0.03).clip(least, most), *np.concatenate([rows[:, -1] for rows in totals])]
     if reference is not None and reference.total_cost is not None:
-        axes.axhline(
-            reference.total_cost, color=INK, linewidth=0.9, linestyle="--", label=label(reference.name)
-        )
-        ends.append(reference.total_cost)
-    if len(settled := settled[np.isfinite(settled)]):
-        ends += np.quantile(settled, [0.01, 0.99]).tolist()
-        low, high = np.nanmin(ends), np.nanmax(ends)
-        margin = max(0.25 * (high - low), 1e-6 * high) or 1
-        axes.set_ylim(max(low - margin, 0), high + margin)
-    plain_ticks(axes.yaxis)
+        shown.append(reference.total_cost)
+        for axes in panels:
+            axes.axhline(shown[-1], color=INK, linewidth=0.9, linestyle="--", label=label(reference.name))
+    low, high = np.nanmin(shown), np.nanmax(shown)
+    margin = max(0.2 * (high - low), 1e-6 * high) or 1
+    panels[0].set_ylim(max(low - margin, 0), high + margin)
+    plain_ticks(panels[0].yaxis)
 
 
 @styled()
@@ -106,9 +107,10 @@ def total_cost(name: str, runs: Mapping[str, Histories], reference: Reference | 
         _trace(
             axes, _by_seed(histories, "total_cost"), color=colour, label=label(who), zorder=2 - place / 100
         )
-    _frame_total_cost(axes, list(runs.values())[:1], reference)
+    _frame_total_cost([axes], list(runs.values())[:1], reference)
     axes.set(xlabel="Iteration", ylabel="Total cost")
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)
+    if len(axes.lines) > 1:
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)
     caption = "Total cost at each iteration. The first ones may lie off the chart." + _spread(runs)
     return Chart(f"{name} total cost", figure, caption)
 
@@ -116,13 +118,13 @@ def total_cost(name: str, runs: Mapping[str, Histories], reference: Reference | 
 @styled()
 def total_cost_panels(name: str, runs: Mapping[str, Histories], reference: Reference | None) -> Chart:
     """A small chart per run, all on one scale."""
-    columns = min(len(runs), 3)
-    rows = math.ceil(len(runs) / columns)
+    rows = math.ceil(len(runs) / 3)
+    columns = math.ceil(len(runs) / rows)
     figure, panels = new_figure(0.4 + 1.6 * rows, rows, columns, sharey=True)
     for axes, (who, histories) in zip(panels, runs.items(), strict=False):
         _trace(axes, _by_seed(histories, "total_cost"), color=BLUE, linewidth=0.9)
-        _frame_total_cost(axes, list(runs.values()), reference)
         axes.set_title(label(who), fontsize=8.5)
+    _frame_total_cost(panels, list(runs.values()), reference)
     for axes in panels[len(runs) :]:
         axes.remove()
     figure.supxlabel("Iteration", fontsize=9)

@@ -57,9 +57,9 @@ figure { margin: 14px 0 22px } img { width: 100%; height: auto; display: block }
 figcaption, caption, footer { font-size: 13.5px } caption { text-align: left; padding-bottom: 4px }
 .wide { overflow-x: auto; margin: 14px 0 }
 table { border-collapse: collapse; width: 100%; font-size: 13.5px; font-variant-numeric: tabular-nums }
-th, td { padding: 4px 8px; text-align: right; border-bottom: 1px solid #e8ebee } td { white-space: nowrap }
+th, td { padding: 4px 6px; text-align: right; border-bottom: 1px solid #e8ebee } td { white-space: nowrap }
 th { vertical-align: bottom; border-bottom-color: #9aa5b1 } .name { text-align: left; white-space: normal }
-td.name { min-width: 9em }
+td.name { min-width: 10.5em }
 .notice { margin: 10px 0; padding: 10px 14px; background: #fff6e0; border-left: 4px solid #e69f00 }
 @media print { body { background: none } figure, tr { break-inside: avoid } }
 """

@@ -87,7 +87,7 @@ def _overview(models: Sequence[Model]) -> Section:
     ]
     header = ["Model", "Gap or residual", "Vehicles", *map(capitalised, figures)]
     blocks = _capped(Table(header, rows, "The tightest run of each model."))
-    if len(models) <= MOST_DOT_ROWS:
+    if 2 < len(models) <= MOST_DOT_ROWS:
         panels = {capitalised(name): [np.array([run.summary[name]]) for run in best] for name in figures[::2]}
         blocks.append(
             spread_chart("models", [each.name for each in models], panels, "The same, as a chart.", False)
@@ -133,7 +133,7 @@ def _model_section(
         reference = Reference("the tightest run", best.flow, best.cost, best.summary["total_cost"])
         blocks.append(
             f"The reference is this model's tightest run: {name}, with a {kind.lower()} of "
-            f"{small(distance(best))}. The errors below include its own."
+            f"{small(distance(best))}. For runs about as tight, the errors below are only rough."
         )
     blocks += _capped(_variant_table(variants, reference, kind))
     if reference is not None and len(variants) <= MOST_DOT_ROWS:
@@ -188,10 +188,11 @@ def _spread(model: Model, reference: Reference, kind: str) -> Block:
 
 
 def _featured(model: Model) -> list[Variant]:
-    """Of the method with the most variants, the first one listed and the one that did best."""
+    """Of the method with the most variants, the first one, and the first within twice the best gap."""
     method = Counter(each.method for each in model.variants).most_common(1)[0][0]
     studied = [each for each in model.variants if each.method == method]
-    return list(dict.fromkeys([studied[0], min(studied, key=lambda each: each.distances.mean())]))
+    ends = np.array([each.distances.mean() for each in studied])
+    return list(dict.fromkeys([studied[0], studied[np.argmax(ends <= 2 * ends.min())]]))
 
 
 def _variant_section(model: Model, variant: Variant, reference: Reference) -> Section:

@@ -47,8 +47,8 @@ def small(value: Any) -> str:
 def percent(share: Any, sign: str = "") -> str:
     if share is None or not math.isfinite(share):
         return ABSENT
-    if share == 0:
-        return "0 %"
+    if abs(share) < 1e-6:
+        return "0 %" if share == 0 else "0.0000 %"
     return f"{100 * share:{sign},.0f} %" if abs(share) >= 1 else f"{100 * share:{sign}.3g} %"
 
 
