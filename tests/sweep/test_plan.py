@@ -12,6 +12,7 @@ from acsta.errors import InputError, InputWarning
 from acsta.job import Job
 from acsta.options import number, option
 from acsta.settings import Settings
+from acsta.sweep.collect import published_reference
 from acsta.sweep.identity import Identities
 from acsta.sweep.plan import plan_sweep
 
@@ -194,3 +195,22 @@ def test_the_papers_sweep_holds_its_whole_experiment(monkeypatch):
         for last in (0.1, 0.01, 0.001)
         for seed in range(1, 6)
     }
+
+
+@needs_networks
+@pytest.mark.parametrize(
+    ("keys", "applies"),
+    [
+        ('dataset = "sioux-falls"', True),
+        ('dataset = "sioux-falls"\ndemand_scale = 2', False),
+        ('dataset = "chicago-sketch"', False),
+        ('dataset = "chicago-sketch"\ntoll_factor = 0.02\ndistance_factor = 0.04', True),
+        ('dataset = "braess"', False),
+    ],
+)
+def test_best_known_flows_are_a_reference_only_for_the_published_problem(
+    tmp_path, monkeypatch, keys, applies
+):
+    monkeypatch.setenv("ACSTA_DATA", str(NETWORKS))
+    (tmp_path / "study.toml").write_text(f"[base]\n{keys}\n{SEEDS}")
+    assert (published_reference(list(plan_sweep(tmp_path / "study.toml").runs)) is not None) == applies

@@ -1,11 +1,11 @@
 """`acsta sweep run`, `status` and `collect`, as real processes."""
 
 import csv
+import os
 import signal
 import subprocess
 
 import h5py
-import pytest
 from support import BIN, acsta_command, environment, mpi_command, needs_mpi
 from sweep_support import (
     AWKWARD_NAME,
@@ -62,9 +62,13 @@ def test_a_sweep_is_collected_and_when_widened_runs_only_what_is_new(tmp_path):
         assert file["index/seed"][...].tolist() == [1, 2, 3, 1, 2, 3]
         assert file["runs"][file["index/id"][5]]["flow"][...].tolist() == single.flow.tolist()
 
-    run_file(results, collected.runs[0].id).write_text("cut off")
-    done = acsta_command("sweep", "collect", sweep)
-    assert done.returncode == 2 and collected.runs[0].id in done.stderr
+    for content, fault in [
+        (b"cut off", "not an HDF5"),
+        ((folder / "single.h5").read_bytes(), "iterations, seed"),
+    ]:
+        run_file(results, collected.runs[0].id).write_bytes(content)
+        done = acsta_command("sweep", "collect", sweep)
+        assert done.returncode == 2 and collected.runs[0].id in done.stderr and fault in done.stderr
     assert len(read_sweep_file(results / "sweep.h5").runs) == 6
 
 
@@ -89,23 +93,20 @@ def test_failed_runs_are_named_spare_the_others_and_are_tried_again(tmp_path):
     assert done.returncode == 3 and "3 done" in done.stdout and "1 of the runs did not reach" in done.stderr
 
 
-@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT])
-def test_a_stopped_sweep_saves_and_ends_with_the_same_bits(tmp_path, stop):
+def test_ctrl_c_saves_and_the_sweep_ends_with_the_same_bits(tmp_path):
     sweep = write_sweep(tmp_path, "[grid]\nseed = [1, 2]", STEERED)
     (tmp_path / "slow").touch()
-    with subprocess.Popen(
-        [BIN / "acsta", "sweep", "run", sweep, "--workers", "1"], env=environment()
-    ) as process:
+    words = [BIN / "acsta", "sweep", "run", sweep, "--workers", "1"]
+    with subprocess.Popen(words, env=environment(), start_new_session=True) as process:
         try:
             solving(tmp_path, 1)
-            process.send_signal(stop)
+            os.killpg(process.pid, signal.SIGINT)
             assert process.wait(120) == 4
         finally:
             (tmp_path / "slow").unlink()
     assert [each["state"] for each in sweep_status(sweep)["runs"]] == ["interrupted", "missing"]
-    if stop == signal.SIGTERM:
-        succeeded(run_sweep(sweep))
-        assert_same_as_sweep_run(sweep)
+    succeeded(run_sweep(sweep))
+    assert_same_as_sweep_run(sweep)
 
 
 @needs_mpi

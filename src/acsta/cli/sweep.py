@@ -63,7 +63,7 @@ def _unfinished(plan: Plan, status: Status, most: int | None = MOST_NAMED) -> li
 def _collect(plan: Plan, status: Status, report: bool) -> int:
     """Returns how many runs did not converge."""
     folder, not_converged = plan.folder, collect(plan, status)
-    click.echo(f"Wrote {folder.collected}\nWrote {folder.summary}")
+    say(f"wrote {folder.collected}\nwrote {folder.summary}")
     if not_converged:
         warn(
             f"{not_converged:,} of the runs did not reach their gap or epsilon; see converged in the summary."

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from acsta.errors import InputError, warn
+from acsta.errors import InputError, some, warn
 from acsta.formats.csv_writer import write_csv
 from acsta.formats.dataset_catalog import dataset_named
 from acsta.formats.datasets import best_known_flows
+from acsta.formats.fingerprint import FUNCTION_KEYS
 from acsta.formats.result_file import read_result
 from acsta.formats.sweep_file import CollectedRun, MissingRun, write_sweep_file
 from acsta.job import Inputs, Job
+from acsta.settings import Settings
 from acsta.sweep.folder import Folder
 from acsta.sweep.plan import Plan
 from acsta.sweep.run import Run
@@ -40,6 +42,7 @@ def _collected(folder: Folder, run: Run) -> CollectedRun:
         result = read_result(path, routes=False)
     except InputError as error:
         raise InputError(f"{error} Once it is removed, the sweep runs it again.") from None
+    _confirm_settings(path, result.settings, job.settings)
     return CollectedRun(
         id=run.id,
         swept=run.swept,
@@ -52,6 +55,14 @@ def _collected(folder: Folder, run: Run) -> CollectedRun:
         cost=result.cost,
         history=result.history,
     )
+
+
+def _confirm_settings(path: Path, used: Settings, planned: Settings) -> None:
+    """Identities leave out defaults, so they alone would not show that a release has changed one."""
+    compared = (key for key in planned.kinds() if key not in (*FUNCTION_KEYS, "memory_check"))
+    if differing := [key for key in compared if getattr(used, key) != getattr(planned, key)]:
+        cure = "Remove it, and the sweep runs it again."
+        raise InputError.at(path, None, f"was solved with another {some(differing)} than now. {cure}")
 
 
 def published_reference(runs: list[Run]) -> Path | None:
