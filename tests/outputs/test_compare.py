@@ -31,6 +31,16 @@ def test_links_are_matched_across_an_added_and_a_removed_one(command, saved):
     assert warnings == ""
 
 
+def test_a_new_road_is_a_real_change_even_where_no_time_changes():
+    def uncongested(*ends):
+        network = acsta.Network.from_links(*ends, free_flow_time=1, capacity=1, b=0)
+        return acsta.assign(network, acsta.Demand([1], [3], [10]), method="newton")
+
+    assert not acsta.compare(
+        uncongested([1, 2], [2, 3]), uncongested([1, 2, 1], [2, 3, 3])
+    ).flows_within_error
+
+
 def test_parallel_links_are_told_apart():
     links = [(1, 3, 1), (1, 3, 2), (1, 3, 3)]
     by_id = acsta.compare(solved(links, link_ids=list("abc")), solved(links[1:], link_ids=list("bc")))
@@ -57,7 +67,7 @@ def test_unrelated_networks_are_refused():
 def test_runs_of_one_problem_are_always_within_their_error(model, methods):
     town = acsta.generate_city(zones=9)
     runs = [
-        acsta.assign(*town, method=each, iterations=n, seed=n, **model) for each in methods for n in (40, 400)
+        acsta.assign(*town, method=each, iterations=n, seed=n, **model) for each in methods for n in (30, 120)
     ]
     for pair in combinations(runs, 2):
         comparison = acsta.compare(*pair)

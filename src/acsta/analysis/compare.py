@@ -49,11 +49,10 @@ class Comparison:
 
     @property
     def difference(self) -> float:
-        """The sum of |change of flow x change of time| over the links that both runs have."""
-        before, after = self.paired(marginal_time(self.base), marginal_time(self.other), 0.0)
-        change = self.flow_change
-        moved = (self.status == "both") & (change != 0)
-        return float(np.sum(np.abs(change[moved] * (after[moved] - before[moved]))))
+        """The sum of |change of flow x change of time|. An added or removed link changes by all its time."""
+        before, after = (_if_open(each, marginal_time(each), 0.0) for each in (self.base, self.other))
+        before, after = self.paired(before, after, 0.0)
+        return float(np.sum(np.abs(self.flow_change * (after - before))))
 
     @property
     def tolerance(self) -> float:
@@ -74,7 +73,7 @@ class Comparison:
         return abs(self.other.total_cost - self.base.total_cost) <= self.total_cost_error
 
     def columns(self) -> dict[str, NDArray[Any]]:
-        """The whole table. A link that a network lacks has no flow and no cost there."""
+        """The whole table. A link that a network lacks or has closed has no flow and no cost there."""
         base, other = self.base, self.other
         columns = {
             "from_node": self.either(base.network.from_node, other.network.from_node),
@@ -83,7 +82,8 @@ class Comparison:
             "status": self.status,
         }
         for name, absent in (("flow", 0.0), ("cost", np.nan), ("time", np.nan)):
-            before, after = self.paired(getattr(base, name), getattr(other, name), absent)
+            before, after = (_if_open(each, getattr(each, name), absent) for each in (base, other))
+            before, after = self.paired(before, after, absent)
             columns |= {f"base_{name}": before, f"other_{name}": after, f"{name}_change": after - before}
         return columns
 
@@ -103,6 +103,10 @@ class Comparison:
             "total_cost_error": self.total_cost_error,
             "total_cost_within_error": self.total_cost_within_error,
         }
+
+
+def _if_open(result: Result, values: Floats, otherwise: float) -> Floats:
+    return np.where(result.network.blocked, otherwise, values)
 
 
 def compare(base: Result, other: Result) -> Comparison:

@@ -57,6 +57,7 @@ def _per_link(name: str, quantity: str, rows: Floats, reference: Floats | None, 
         main.set(title=label(who))
         for axes in (main, error):
             axes.set(xlabel=f"{quantity.capitalize()} in {label(title)}")
+            axes.xaxis.set_major_locator(MaxNLocator(5))
         across = reference
     errors = 100 * relative_errors(rows, reference)
     error.axhline(0, color=GREY, linewidth=0.8)
