@@ -20,6 +20,8 @@ _HOMES = {
     "read_result": "formats.result_file",
     "write_result": "formats.result_file",
     "write_flows": "formats.link_table",
+    "check_flows": "analysis.check",
+    "find_equilibria": "analysis.equilibria",
     "Demand": "model.demand",
     "demand_from_frame": "formats.frames",
     "network_from_frame": "formats.frames",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from dataclasses import replace
 from typing import Any
 
 from acsta.colonies.ground import Ground, Prices
@@ -88,11 +89,13 @@ class Run:
     """A method under way. Its clock leaves out compiling, and whatever is passed to `discount`."""
 
     def __init__(self, problem: Problem, team: Team) -> None:
-        require_memory(problem, team)
         self._counts_before = team.reductions, team.reduced_bytes, team.seconds_waiting
         self._zero = time.perf_counter() - seconds_preparing()
         self.iteration = 0
+        if (twin := problem.deterministic_twin()) is not None:
+            problem = replace(problem, congested_time=solve(twin, team, Observer()).time)
         self.ground = Ground(problem, team)
+        require_memory(self.ground)
         self.method = METHODS[problem.settings.method](self.ground)
         self.history = History(self.method)
 

@@ -85,6 +85,11 @@ class Settings(Options):
 
     choice: str | Callable[..., Any] = option("deterministic", CHOICE, "The route choice model.")
     theta: float = option(1.0, number(0, 1e12, above=True), "Logit sensitivity, per unit of cost.")
+    logit_links: str = option(
+        "equilibrium",
+        one_of("equilibrium", "free-flow"),
+        "Whether logit's usable links are redrawn for origins whose equilibrium routes they miss.",
+    )
     spread: float = option(0.1, number(0, 1e12), "Probit and lognormal variance, per unit of time or cost.")
     variance_from: str = option("free-flow", one_of("free-flow", "current"), "What spread multiplies.")
     draws: int | None = option(

@@ -1,7 +1,8 @@
-"""The arcs that logit choice may use from each origin, fixed once at free-flow cost.
+"""The arcs that logit choice may use from each origin, fixed before the first iteration.
 
 A link with a cost must lead away from the origin. Links without one, and turns, are all usable except
-where they would close a cycle.
+where they would close a cycle. "Away" is judged at free flow, unless that leaves out routes which the
+origin uses at deterministic equilibrium: logit could then never near that equilibrium.
 """
 
 from __future__ import annotations
@@ -15,14 +16,19 @@ from acsta.kernels.graph import Colonies
 from acsta.model.arrays import Bools, Floats, Ints, offsets
 
 _FARTHER = 1 + 1e-12  # distances nearer each other than this differ only by rounding
+_NEARLY = 1.01  # covers the error of the rough equilibrium
 
 
-def grow_bushes(ground: Ground, colonies: Colonies, cost: Floats) -> Bushes:
-    grower, bounds = _Grower(ground, cost), colonies.nest_start
-    bushes = [
-        grower.bush(int(origin), colonies.food[bounds[nest] : bounds[nest + 1]])
-        for nest, origin in enumerate(colonies.nest_vertex)
-    ]
+def grow_bushes(ground: Ground, colonies: Colonies, free_flow: Floats, congested: Floats | None) -> Bushes:
+    bushes = []
+    early, late = _Grower(ground, free_flow), None if congested is None else _Grower(ground, congested)
+    for nest, origin in enumerate(colonies.nest_vertex.tolist()):
+        foods = colonies.food[colonies.nest_start[nest] : colonies.nest_start[nest + 1]]
+        bushes.append(early.bush(origin, foods))
+        if late is not None:
+            redrawn = late.bush(origin, foods)
+            if not np.isin(late.nearly_cheapest(redrawn, foods), bushes[-1], kind="table").all():
+                bushes[-1] = redrawn
     return Bushes(offsets([len(each) for each in bushes]), np.concatenate([*bushes, np.zeros(0, np.uint32)]))
 
 
@@ -46,7 +52,17 @@ class _Grower:
         status, by_urgency = self._classify(origin, cost)
         waiting = np.bincount(self._head[status != BARRED], minlength=self._count)
         bush = np.empty(len(cost), np.uint32)
-        bush = bush[: order_bush(self._graph, status, by_urgency, waiting, self._queue, bush)]
+        return self._pruned(
+            bush[: order_bush(self._graph, status, by_urgency, waiting, self._queue, bush)], foods
+        )
+
+    def nearly_cheapest(self, bush: Ints, foods: Ints) -> Ints:
+        """The arcs of the last bush grown that lie on cheapest paths, or all but."""
+        distance = self._search.distance
+        offer = distance[self._tail[bush]] + self._cost[bush]
+        return self._pruned(bush[offer <= _NEARLY * distance[self._head[bush]]], foods)
+
+    def _pruned(self, bush: Ints, foods: Ints) -> Ints:
         useful = np.zeros(self._count, bool)
         useful[foods] = True
         return bush[prune_bush(self._graph, bush, useful) :].copy()

@@ -24,7 +24,9 @@ class Logit(Loader):
         assert self.free_flow is not None
         count, self._graph = len(ground.forest.vertex), ground.forest.graph
         self._theta = flock.travellers.theta
-        self._bushes = grow_bushes(ground, self.colonies, self.free_flow.cost)
+        time = ground.problem.congested_time
+        congested = None if time is None else ground.prices(ground.no_flow(), time).tariffs[flock.index].cost
+        self._bushes = grow_bushes(ground, self.colonies, self.free_flow.cost, congested)
         self._weights = Weights(np.zeros(count), np.ones(count), np.zeros(count), np.zeros(ground.arc_count))
         if self.keeps_routes:
             self._list_routes(count)

@@ -50,7 +50,9 @@ def _nearness(result: Result) -> str:
             f"Switching to cheapest routes would save {100 * result.relative_gap:.2g} % of {cost}."
         )
     if result.residual_error is None or result.flow_error is None:
-        return f"Residual {result.residual:.2e}: {_verdict(result.residual)}."
+        stiff = result.settings.method == "ants" and result.residual > 1e-2
+        advice = "\nIf choice is nearly deterministic, end on a smaller --rho or use --method msa." * stiff
+        return f"Residual {result.residual:.2e}: {_verdict(result.residual)}.{advice}"
     within = result.residual <= 2 * result.residual_error
     return (
         f"Residual {result.residual:.2e}, {'within' if within else 'well above'} its sampling error of "

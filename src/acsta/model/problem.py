@@ -16,8 +16,6 @@ from acsta.model.network import Network
 from acsta.model.uses import allowed_links
 from acsta.settings import POSITIVE, Settings
 
-SAMPLED_CHOICES = ("probit", "lognormal")
-
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
@@ -60,6 +58,7 @@ class Problem:
     costs: CostTable
     zone_ids: Ids
     zone_nodes: Ints
+    congested_time: Floats | None = None  # at a rough deterministic equilibrium, for logit
 
     @property
     def stochastic(self) -> bool:
@@ -76,6 +75,18 @@ class Problem:
     @property
     def separable(self) -> bool:
         return self.costs.separable and not self.own_costs
+
+    def deterministic_twin(self) -> Problem | None:
+        """The problem whose solution gives `congested_time`, if that is needed."""
+        if self.settings.logit_links == "free-flow" or all(each.choice != "logit" for each in self.classes):
+            return None
+        rough = {"method": "bfw", "gap": 1e-4, "iterations": 200, "stop_on": None, "epsilon": None}
+        plain: Any = {"pheromone_noise": "none", "random_start": False, "routes": False, "turn_flows": False}
+        return replace(
+            self,
+            classes=tuple(replace(each, choice="deterministic") for each in self.classes),
+            settings=replace(self.settings, **rough | plain),
+        )
 
     def trip_ends(self) -> Bools:
         ends = np.zeros(len(self.zone_ids), bool)

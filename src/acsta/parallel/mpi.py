@@ -16,6 +16,7 @@ from mpi4py.util import pkl5
 
 from acsta.errors import InputError
 from acsta.model.arrays import Ints
+from acsta.parallel.machine import own_cores
 from acsta.parallel.team import Team, Value
 
 _EAGER_SECONDS = 0.002  # a wait this long is not for a neighbour that is about to arrive
@@ -36,20 +37,16 @@ def library_name() -> str:
     return " ".join(MPI.Get_library_version().strip("\0").splitlines()[0].split(",")[0].split())
 
 
-def _own_cores() -> set[int]:
-    return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
-
-
 class MpiTeam(Team):
     def __init__(self, comm: MPI.Intracomm) -> None:
         super().__init__()
         self._comm, self._objects = comm, pkl5.Intracomm(comm)  # pkl5 lifts the limit of 2 GB
         self.rank, self.size = comm.Get_rank(), comm.Get_size()
-        places = self.collect((MPI.Get_processor_name(), _own_cores()))
+        places = self.collect((MPI.Get_processor_name(), own_cores()))
         cores: dict[str, list[set[int]]] = {}
         for host, own in places:
             cores.setdefault(host, []).append(own)
-        self.ranks_on_node = len(cores[places[self.rank][0]])
+        self.node = places[self.rank][0]
         # Blocking and non-blocking reductions do not match, so all ranks must choose alike.
         self._crowded = any(len(ranks) > len(set().union(*ranks)) for ranks in cores.values())
 

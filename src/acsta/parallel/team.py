@@ -15,7 +15,7 @@ Value = TypeVar("Value")
 class Team:
     rank = 0
     size = 1
-    ranks_on_node = 1
+    node = ""
 
     def __init__(self) -> None:
         self.reductions = 0

@@ -1,0 +1,49 @@
+"""What the machine and the scheduler allow this process."""
+
+from __future__ import annotations
+
+import math
+import os
+import resource
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+# For each version of Linux control groups: where they are, and their files for the limit and for use.
+_CONTROL_GROUPS = {
+    "": ("/sys/fs/cgroup", "memory.max", "anon"),
+    "memory": ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss"),
+}
+
+
+def own_cores() -> set[int]:
+    return os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
+
+
+def free_memory() -> tuple[float, float]:
+    """The bytes still free for the job on this node, and for this one process."""
+    on_node = min(psutil.virtual_memory().available, *_room_in_control_groups(), math.inf)
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return (
+        on_node,
+        math.inf if limit == resource.RLIM_INFINITY else limit - psutil.Process().memory_info().vms,
+    )
+
+
+def _room_in_control_groups() -> Iterator[int]:
+    """SLURM and containers limit memory this way. File cache does not count as used."""
+    with suppress(OSError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            _, controller, name = line.split(":", 2)
+            if controller in _CONTROL_GROUPS:
+                root, limit, in_use = _CONTROL_GROUPS[controller]
+                for group in (Path(name), *Path(name).parents):
+                    with suppress(OSError, ValueError, KeyError):
+                        folder = Path(f"{root}{group}")
+                        most = int((folder / limit).read_text())
+                        figures = dict(
+                            each.split() for each in (folder / "memory.stat").read_text().splitlines()
+                        )
+                        yield most - int(figures[in_use])
