@@ -9,7 +9,7 @@ source "$here/../system.sh"
 choose_python "$@"
 shift
 become_root "$python" "$@"
-install_missing munge slurm-client slurmctld slurmd
+install_missing environment-modules munge slurm-client slurmctld slurmd
 
 # The daemons listen where the host's name points. Under a private name of localhost, that is 127.0.0.1.
 if [[ $(hostname) != localhost ]] && unshare --uts true 2>/dev/null; then

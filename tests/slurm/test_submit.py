@@ -123,3 +123,17 @@ def test_a_backslash_in_the_path_stays_text(cluster, folder):
     submit(sweep)
     cluster.drain()
     assert "1 done" in (sweep.parent / "results" / "logs" / "all.out").read_text()
+
+
+def test_modules_are_loaded_and_a_missing_one_ends_the_task(cluster, folder, tmp_path, monkeypatch):
+    (tmp_path / "modules").mkdir()
+    (tmp_path / "modules" / "traffic").write_text('#%Module\nputs stderr "traffic is loaded"\n')
+    monkeypatch.setenv("MODULEPATH", str(tmp_path / "modules"))
+    sweep = write_sweep(folder, "[grid]\nseed = [1]")
+    submit(sweep, "--modules", "absent")
+    cluster.drain()
+    assert states(sweep) == ["missing"]
+    [(array, *_)] = submit(sweep, "--modules", "traffic")
+    cluster.drain()
+    assert states(sweep) == ["done"]
+    assert "traffic is loaded" in (folder / "results" / "logs" / f"{array}_0.out").read_text()
