@@ -153,7 +153,7 @@ def test_a_reference_serves_the_model_that_it_solves(command, sweep_path):
     page = Parsed("page.html")
     assert not {"i", "b"} & page.tags
     assert "<b>out of memory" in page.text
-    deterministic, logit = page.text.split("Choice logit")
+    deterministic, logit = page.text.split("Model: choice logit")
     assert "tightest run: newton" in deterministic
     assert "The reference is 13.h5" in logit
     assert "Congestion in the tightest run" in logit

@@ -17,7 +17,6 @@ from acsta.formats.text_writer import write_text
 from acsta.model.city import BUILT_IN_ZONES, LEAST_ZONES, MOST_ZONES, generate_city
 from acsta.model.demand import Demand
 from acsta.model.network import Network
-from acsta.options import number
 
 _JOB = """\
 # A generated city of {zones} zones, from seed {seed}. Kilometres, minutes and vehicles an hour.
@@ -35,12 +34,7 @@ nodes = "city_node.tntp"
 )
 @click.option("--net", type=ANY_PATH, help="Generate only demand, for this network.")
 @click.option("--pairs", type=click.IntRange(1), help="With --net: this many OD pairs, at random. [all]")
-@click.option(
-    "--total-trips",
-    type=number(1e-3, 1e12).parse,
-    metavar="X",
-    help="The sum of all trips, from 0.001 to 1e12. Default: enough to congest the network.",
-)
+@click.option("--total-trips", type=float, metavar="X", help="Default: enough to congest the network.")
 @click.option(
     "--seed", type=click.IntRange(0, 2**63 - 1), default=1, metavar="N", help="Another variant. [1]"
 )
@@ -63,6 +57,8 @@ def command(
       acsta generate big-city --zones 400 --seed 2
       acsta generate trips.omx --net roads_net.tntp --total-trips 1e6
     """
+    if total_trips is not None and not 1e-3 <= total_trips <= 1e12:
+        raise InputError(f"--total-trips is {total_trips:g}, but must be from 0.001 to 1e12.")
     if net is None:
         if pairs is not None:
             raise InputError("--pairs goes with --net. Size a city with --zones.")

@@ -152,7 +152,7 @@ def _model_section(
         ]
     if result is not None:
         blocks.append(Section("Congestion in the tightest run", congestion_map(result)))
-    return Section(model.name[:1].upper() + model.name[1:], blocks)
+    return Section(f"Model: {model.name}", blocks)
 
 
 def _variant_table(variants: Sequence[Variant], reference: Reference | None, kind: str) -> Table:
