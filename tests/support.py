@@ -54,6 +54,8 @@ def tntp_files(folder):
 
 def judge(folder, flows, *options):
     """The independent checker's report on a flow file. Fails unless flow is conserved."""
-    done = run(sys.executable, SHARED / "tools" / "check_equilibrium.py", *tntp_files(folder), flows, *options)
+    done = run(
+        sys.executable, SHARED / "tools" / "check_equilibrium.py", *tntp_files(folder), flows, *options
+    )
     assert done.returncode == 0, done.stdout + done.stderr
     return json.loads(done.stdout)

@@ -164,7 +164,7 @@ def is_self_contained_job(path):
 
 
 @pytest.mark.parametrize(
-    "path", filter(is_self_contained_job, sorted(ROOT.glob("jobs/*.toml"))), ids=lambda path: path.stem
+    "path", sorted(filter(is_self_contained_job, ROOT.glob("jobs/*.toml"))), ids=lambda path: path.stem
 )
 def test_each_shipped_job_reaches_its_equilibrium(path, tmp_path):
     result = run_job(read_job(path, {"out": tmp_path / "r.h5"}))

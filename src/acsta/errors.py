@@ -7,6 +7,8 @@ import warnings
 from collections.abc import Iterable, Sequence
 from os import PathLike
 
+BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 4  # exit statuses
+
 
 class InputError(ValueError):
     """Bad input or usage. The message names the place and the cure; commands exit with status 2."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from acsta.analysis.zones import zones_of
 from acsta.colonies.forest import Forest
 from acsta.kernels.dijkstra import search_from, sum_along_tree
 from acsta.model.arrays import Floats, Ids
@@ -17,7 +18,7 @@ def skims(result: Result, class_index: int = 0) -> tuple[Ids, dict[str, Floats]]
     Cost and time include turn penalties. A zone's own cell is 0.
     """
     network, travellers = result.network, result.classes[class_index]
-    zones = _zones(result)
+    zones = zones_of(result)
     nodes = network.find_zones(zones)
     routing = routing_graph(network, np.bincount(nodes, minlength=len(network.node_ids)) > 0)
     forest, nothing = Forest(routing, nest_count=0), np.zeros(len(routing.penalty))
@@ -36,14 +37,3 @@ def skims(result: Result, class_index: int = 0) -> tuple[Ids, dict[str, Floats]]
             sum_along_tree(search, values, total, forest.trees.path)
             matrices[name][row] = np.where(nodes == nodes[row], 0.0, total[arrivals])
     return zones, matrices
-
-
-def _zones(result: Result) -> Ids:
-    """The network's zones or, where it names none, the nodes at which trips start or end."""
-    if result.network.zone_ids is not None:
-        return result.network.zone_ids
-    ends = [
-        (each.origins, each.destinations, each.skipped_origins, each.skipped_destinations)
-        for each in result.classes
-    ]
-    return np.unique(np.concatenate([ids for each in ends for ids in each]))

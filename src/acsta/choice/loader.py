@@ -66,8 +66,8 @@ class Loader(ABC):
             self.flock.curve.free_flow_cost[:] = self.free_flow_trip_cost()
             if np.any(self.flock.curve.free_flow_cost <= self._least_free_flow_cost()):
                 raise InputError(
-                    f"class {self.flock.travellers.name}: power demand divides by the free-flow cost, which is "
-                    "not above 0 for some pair (with logit, raise theta). Use exponential or linear demand."
+                    f"class {self.flock.travellers.name}: power demand divides by the free-flow cost, "
+                    "which is not above 0 for some pair (with logit, raise theta). Use another form."
                 )
         return self.flock.demand_at(self.trip_cost(tariff))
 

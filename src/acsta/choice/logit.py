@@ -38,8 +38,8 @@ class Logit(Loader):
         all_paths = sum(self.ground.team.collect(paths))
         if all_paths > MOST_ROUTES:
             raise InputError(
-                f"logit choice spreads class {self.flock.travellers.name} over {all_paths:.3g} routes, and at "
-                f"most {MOST_ROUTES:,} can be kept. Drop --routes, or use --choice path-size-logit."
+                f"logit choice spreads class {self.flock.travellers.name} over {all_paths:.3g} routes, "
+                f"and at most {MOST_ROUTES:,} can be kept. Drop --routes, or use --choice path-size-logit."
             )
         trails = self.routes.trails._replace(
             table=np.empty(int(paths), TRAIL), arcs=np.empty(int(arcs), np.uint32)

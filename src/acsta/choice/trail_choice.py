@@ -21,7 +21,7 @@ from acsta.kernels.trail_choice import (
     fill_trail_costs,
     logit_shares,
 )
-from acsta.model.arrays import Bools, Floats, Ints, offsets
+from acsta.model.arrays import Bools, Floats, Ints, offsets, sum_by
 
 _SCOUT_NOISE = 0.1, 1.5  # of log cost, first and last: near-cheapest trails are found first
 
@@ -78,7 +78,7 @@ class TrailChoice(Loader):
     def load(self, tariff: Tariff, demand: Floats, iteration: int, flow: Ints) -> Floats:
         vehicles = self._choose(self._costs(tariff))[0] * np.repeat(demand, np.diff(self._start))
         self.routes.load(vehicles, self._members, self.ground.units, flow)
-        return np.bincount(self._members, vehicles, len(self.routes)) if self.keeps_routes else np.zeros(0)
+        return sum_by(self._members, vehicles, len(self.routes)) if self.keeps_routes else np.zeros(0)
 
     def restore(self, rows: dict[str, Ragged]) -> None:
         super().restore(rows)

@@ -12,8 +12,7 @@ import click
 from acsta.cli.check_flows import flow_report, flow_text, judged
 from acsta.cli.check_inputs import echo_problems, input_report, input_text
 from acsta.cli.flags import job_flags, job_from
-from acsta.cli.main import BAD_INPUT
-from acsta.errors import InputError
+from acsta.errors import BAD_INPUT, NOT_CONVERGED, InputError
 from acsta.job import Inputs
 from acsta.settings import Settings
 

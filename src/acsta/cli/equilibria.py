@@ -12,8 +12,7 @@ import click
 from acsta.analysis.equilibria import SETTLED, Search, find_equilibria
 from acsta.cli.flags import job_flags, job_from
 from acsta.cli.mpi import run_on_ranks
-from acsta.cli.run import NOT_CONVERGED
-from acsta.errors import InputError
+from acsta.errors import NOT_CONVERGED, InputError
 from acsta.formats.atomic import check_writable
 from acsta.formats.case import read_case
 from acsta.formats.result_file import write_result
@@ -57,12 +56,21 @@ def command(
       acsta equilibria jobs/two-equilibria.toml --starts 20
     """
 
+    paths = [] if folder is None else [folder / f"equilibrium-{n}.h5" for n in range(1, starts + 1)]
+
+    def check_files() -> None:
+        for path in paths:
+            check_writable(path, overwrite)
+
+    def write_files(search: Search) -> None:
+        for path, found in zip(paths, search.equilibria, strict=False):
+            write_result(found.result, path, overwrite)
+
     def body(team: Team) -> int:
         job = team.on_root(lambda: job_from(job_file, flags))
         if job.inputs.warm_start is not None:
             raise InputError("the search starts at random, so it takes no warm_start. Remove it.")
-        if folder is not None:
-            team.on_root(lambda: [check_writable(_file(folder, n), overwrite) for n in range(starts)])
+        team.on_root(check_files)
         case = team.on_root(lambda: read_case(job.inputs))
         progress = _show_run if team.is_root else None
         search = find_equilibria(
@@ -74,20 +82,12 @@ def command(
             comm=team,
             progress=progress,
         )
-        if folder is not None:
-            results = [each.result for each in search.equilibria]
-            team.on_root(
-                lambda: [write_result(each, _file(folder, n), overwrite) for n, each in enumerate(results)]
-            )
+        team.on_root(lambda: write_files(search))
         if team.is_root:
             click.echo(_as_json(search) if as_json else _as_table(search, starts))
         return 0 if search.equilibria else NOT_CONVERGED
 
     sys.exit(run_on_ranks(body))
-
-
-def _file(folder: Path, place: int) -> Path:
-    return folder / f"equilibrium-{place + 1}.h5"
 
 
 def _show_run(result: Result) -> None:

@@ -10,12 +10,11 @@ from typing import Any
 
 import click
 
-from acsta.errors import InputError, InputWarning
+from acsta.errors import BAD_INPUT, InputError, InputWarning
 from acsta.version import __version__
 
 # Each is a module of this package with a `command`, imported only when it is called.
 COMMANDS = ("run", "sweep", "check", "report", "export", "compare", "equilibria", "data", "generate")
-BAD_INPUT = 2
 
 
 class _Commands(click.Group):

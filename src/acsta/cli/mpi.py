@@ -10,8 +10,7 @@ from collections.abc import Callable
 
 import click
 
-from acsta.cli.main import BAD_INPUT
-from acsta.errors import InputError
+from acsta.errors import BAD_INPUT, InputError
 from acsta.parallel.team import Team
 from acsta.parallel.world import join_world, launched
 

@@ -35,9 +35,8 @@ def reference_page() -> str:
             default = declared.default
             shown = str(default).lower() if isinstance(default, bool) else default
             cell = "" if default in (None, (), MISSING) else f"`{shown}`"
-            lines.append(
-                f"| `{declared.name}` | {cell} | {declared.metadata['kind'].expects} | {declared.metadata['meaning']} |"
-            )
+            takes, meaning = declared.metadata["kind"].expects, declared.metadata["meaning"]
+            lines.append(f"| `{declared.name}` | {cell} | {takes} | {meaning} |")
         lines.append("")
     return "\n".join(lines)
 

@@ -11,14 +11,12 @@ import click
 from acsta.cli.flags import job_flags, job_from
 from acsta.cli.progress import progress_display
 from acsta.cli.summary import describe
-from acsta.errors import InputError
+from acsta.errors import INTERRUPTED, NOT_CONVERGED, InputError
 from acsta.job import Inputs, Outputs
 from acsta.parallel.team import Team
 from acsta.parallel.world import launched
 from acsta.settings import Settings
 from acsta.version import __version__
-
-NOT_CONVERGED, INTERRUPTED = 3, 4
 
 
 @click.command(context_settings={"help_option_names": ["-h", "--help"]})

@@ -53,23 +53,20 @@ def _nearness(result: Result) -> str:
         stiff = result.settings.method == "ants" and result.residual > 1e-2
         advice = "\nIf choice is nearly deterministic, end on a smaller --rho or use --method msa." * stiff
         return f"Residual {result.residual:.2e}: {_verdict(result.residual)}.{advice}"
-    within = result.residual <= 2 * result.residual_error
+    if result.residual <= 2 * result.residual_error:
+        size, verdict = "about", "at equilibrium as far as sampling can tell"
+    else:
+        size, verdict = "well above", "not yet settled"
     return (
-        f"Residual {result.residual:.2e}, {'within' if within else 'well above'} its sampling error of "
-        f"{result.residual_error:.2e}: {'at equilibrium as far as sampling can tell' if within else 'not yet settled'}.\n"
-        f"The largest standard error of a link flow is {result.flow_error.max():.3g}."
+        f"Residual {result.residual:.2e}, {size} its sampling error of {result.residual_error:.2e}: "
+        f"{verdict}.\nThe largest standard error of a link flow is {result.flow_error.max():.3g}."
     )
 
 
 def _shortfall(result: Result) -> str:
-    settings = result.settings
-    wanted = (
-        f"epsilon of {settings.epsilon:g}"
-        if settings.target_gap is None
-        else f"gap of {settings.target_gap:g}"
-    )
-    deterministic = all(each.choice == "deterministic" for each in result.classes)
-    cure = (
-        "--method newton reaches tight gaps much sooner" if deterministic else "more --iterations would help"
-    )
-    return f"The requested {wanted} was not reached; {'raise --iterations' if settings.method == 'newton' else cure}."
+    settings, gap = result.settings, result.settings.target_gap
+    wanted = f"epsilon of {settings.epsilon:g}" if gap is None else f"gap of {gap:g}"
+    cure = "raise --iterations"
+    if settings.method != "newton" and all(each.choice == "deterministic" for each in result.classes):
+        cure = "--method newton reaches tight gaps much sooner"
+    return f"The requested {wanted} was not reached; {cure}."

@@ -13,17 +13,15 @@ import click
 
 from acsta.cli.flags import job_flags
 from acsta.cli.sweep_tasks import TASK_COMMANDS, out_flag, say, sweep_argument
-from acsta.errors import InputError, warn
+from acsta.errors import BAD_INPUT, INTERRUPTED, NOT_CONVERGED, InputError, warn
 from acsta.sweep import slurm
 from acsta.sweep.collect import collect, published_reference
-from acsta.sweep.launch import BAD_INPUT, INTERRUPTED
 from acsta.sweep.local import run_here, usable_cores
 from acsta.sweep.plan import Plan, plan_sweep
 from acsta.sweep.resources import Resources, Site
 from acsta.sweep.status import Status, failure_reason, status_of
 from acsta.sweep.submit import BatchJob, arrays_for, collector_for, prepare_logs, submit_array
 
-NOT_CONVERGED = 3
 MOST_NAMED = 20  # runs of each state, unless all are asked for
 
 report_flag = click.option(

@@ -8,10 +8,9 @@ from typing import Any
 
 import click
 
-from acsta.errors import InputError
+from acsta.errors import BAD_INPUT, INTERRUPTED, InputError
 from acsta.parallel.team import Team
 from acsta.sweep.folder import Folder
-from acsta.sweep.launch import BAD_INPUT, INTERRUPTED
 from acsta.sweep.plan import plan_sweep
 from acsta.sweep.resources import Site, with_given
 from acsta.sweep.run import Run

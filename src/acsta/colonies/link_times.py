@@ -6,7 +6,7 @@ import numpy as np
 
 from acsta.kernels.costs import beckmann, fill_marginal_times, fill_times
 from acsta.kernels.sums import dot
-from acsta.model.arrays import Floats
+from acsta.model.arrays import Floats, sum_by
 from acsta.model.network import Interactions
 from acsta.model.problem import Problem
 from acsta.model.user_functions import UserFunction
@@ -65,4 +65,4 @@ class LinkTimes:
 
 
 def _weighted(interactions: Interactions, load: Floats) -> Floats:
-    return np.bincount(interactions.link, interactions.weight * load[interactions.other], len(load))
+    return sum_by(interactions.link, interactions.weight * load[interactions.other], len(load))

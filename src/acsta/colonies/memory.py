@@ -31,9 +31,9 @@ def require_memory(ground: Ground) -> None:
         if together > on_node or own > for_process:
             wanted, limit = (together, on_node) if together > on_node else (own, for_process)
             raise InputError(
-                f"this job needs at least {wanted / 1e9:.2g} GB more memory{f' on {node}' if node else ''}, and "
-                f"{max(limit, 0) / 1e9:.2g} GB is free. Ask for more memory or more nodes, add --no-routes, use "
-                "--method bfw, which needs little, or try anyway with --no-memory-check."
+                f"this job needs at least {wanted / 1e9:.3g} GB more memory{node and f' on {node}'}, and "
+                f"{max(limit, 0) / 1e9:.3g} GB is free. Ask for more memory or more nodes, add --no-routes, "
+                "use --method bfw, which needs little, or try anyway with --no-memory-check."
             )
 
 

@@ -34,7 +34,8 @@ def leave_out_unroutable(ground: Ground) -> Problem:
             ]
             whose = f" of class {each.name}" if len(problem.classes) > 1 else ""
             findings.append(
-                f"{lost.trips.sum():,.6g} trips{whose} in {each.source} have no route: {some(names, len(lost.trips))}."
+                f"{lost.trips.sum():,.6g} trips{whose} in {each.source} have no route: "
+                f"{some(names, len(lost.trips))}."
             )
     finding = " ".join(findings)
     if not findings or any(len(each.skipped.trips) for each in ground.problem.classes):

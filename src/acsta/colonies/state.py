@@ -22,7 +22,7 @@ class Ragged(NamedTuple):
     def of_runs(cls, source: np.ndarray, starts: Ints, counts: Ints) -> Ragged:
         starts, counts = starts.astype(np.int64), counts.astype(np.int64)
         values = np.empty(counts.sum(), source.dtype)
-        copy_runs(np.require(source, requirements="CW"), starts, counts, values)
+        copy_runs(np.require(source, requirements=["C", "W"]), starts, counts, values)
         return cls(counts, values)
 
     @classmethod

@@ -8,7 +8,7 @@ import numpy as np
 
 from acsta.colonies.state import Ragged
 from acsta.kernels.trails import END, TRAIL, Trails, has_room_for, list_trails, load_trails
-from acsta.model.arrays import Floats, Ints, offsets
+from acsta.model.arrays import Floats, Ints, offsets, sum_by
 
 
 class Paths(NamedTuple):
@@ -68,8 +68,9 @@ class TrailStore:
     def totals(self) -> Floats:
         """The sum of each colony's amounts."""
         start, members = self.members()
-        colony = np.repeat(np.arange(len(start) - 1), np.diff(start))
-        return np.bincount(colony, self.amounts[members], len(start) - 1).astype(float)
+        return sum_by(
+            np.repeat(np.arange(len(start) - 1), np.diff(start)), self.amounts[members], len(start) - 1
+        )
 
     def colony_of_trails(self) -> Ints:
         """By trail number; 0 for a trail that its colony has forgotten."""
@@ -99,7 +100,7 @@ class TrailStore:
         table["next"] = np.arange(1, count + 1)
         table["next"][start[1:][paths.per_colony > 0] - 1] = END
         first = np.where(paths.per_colony > 0, start[:-1], END).astype(np.int32)
-        arcs = np.require(paths.arcs, np.uint32, "CW")
+        arcs = np.require(paths.arcs, np.uint32, ["C", "W"])
         self.trails = Trails(first, table, arcs, np.array([count, len(arcs)]))
 
     def load(self, vehicles: Floats, members: Ints, units: float, flow: Ints) -> None:

@@ -17,7 +17,7 @@ from acsta.errors import InputError, warn
 from acsta.kernels.newton import renew_trails
 from acsta.kernels.random import fill_normal
 from acsta.methods.method import Method
-from acsta.model.arrays import Floats, Ints, find_ids, offsets
+from acsta.model.arrays import Floats, Ints, find_ids, offsets, sum_by
 from acsta.model.result import ClassResult, Result
 
 
@@ -63,7 +63,7 @@ def _inherit(ground: Ground, earlier: Result) -> _Inheritance:
     new_link = ground.problem.network.match_links(earlier.network.from_node, earlier.network.to_node)
     if np.all(new_link < 0):
         raise InputError("the warm start shares no link with this network. Name a result for the same area.")
-    volume = np.bincount(new_link[new_link >= 0], earlier.flow[new_link >= 0], ground.link_count)
+    volume = sum_by(new_link[new_link >= 0], earlier.flow[new_link >= 0], ground.link_count)
     by_name = {each.name: each for each in earlier.classes}
     rows = []
     for flock in ground.flocks:
@@ -71,8 +71,8 @@ def _inherit(ground: Ground, earlier: Result) -> _Inheritance:
         deterministic = flock.travellers.choice == "deterministic"
         if deterministic and old.routes is None:
             warn(
-                f"the warm start has no routes for class {flock.travellers.name}, so only its costs are used. "
-                "A result made with --routes or --method newton gives a much better start."
+                f"the warm start has no routes for class {flock.travellers.name}, so only its costs are "
+                "used. A result made with --routes or --method newton gives a much better start."
             )
         rows.append(_usable_routes(ground, flock, old, new_link) if deterministic and old.routes else {})
     return _Inheritance(volume, rows, [bool(each) for each in rows])

@@ -59,6 +59,11 @@ def offsets(counts: ArrayLike) -> Ints:
     return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
 
 
+def sum_by(groups: Ints, values: Floats, count: int) -> Floats:
+    """The sum of the values in each of `count` groups."""
+    return np.bincount(groups, values, count).astype(float, copy=False)
+
+
 def runs(starts: Ints, rows: Ints) -> tuple[Ints, Ints]:
     """Select rows of a ragged array: their new offsets, and the positions of their items."""
     counts = starts[rows + 1] - starts[rows]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from acsta.errors import InputError, some, suggestion
-from acsta.model.arrays import Bools, Floats, Ids, Ints, find_ids
+from acsta.model.arrays import Bools, Floats, Ids, Ints, find_ids, sum_by
 from acsta.model.cost_table import CostTable, cost_table
 from acsta.model.demand import Demand, TrafficClass
 from acsta.model.network import Network
@@ -179,7 +179,7 @@ def _pairs(demand: Demand, zone_ids: Ids) -> Pairs:
     keys, trips = ends[0] * len(zone_ids) + ends[1], demand.trips[travels]
     if np.any(keys[1:] <= keys[:-1]):
         keys, row = np.unique(keys, return_inverse=True)
-        trips = np.bincount(row, trips)
+        trips = sum_by(row, trips, len(keys))
     origin, destination = np.divmod(keys, len(zone_ids))
     return Pairs(origin.astype(np.int32), destination.astype(np.int32), trips)
 

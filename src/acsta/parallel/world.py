@@ -38,6 +38,10 @@ def join_world() -> Team:
     started = launched()[0]
     if started == 1 and not any(name in os.environ for name in ("PMIX_RANK", "PMI_RANK", "PMI_ID", "PMI_FD")):
         return Team()
+    import mpi4py
+
+    # The library is asked its name before it starts, since the wrong one would abort in starting.
+    mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
     try:
         from acsta.parallel.mpi import MPI, library_name
     except (ImportError, RuntimeError) as error:
@@ -47,10 +51,15 @@ def join_world() -> Team:
             f"no MPI library could be loaded ({str(error).splitlines()[0]}). Load your cluster's MPI "
             "module or install acsta[mpich]; `acsta run` needs neither."
         ) from None
-    if MPI.COMM_WORLD.Get_size() == 1 < started:
+    foreign = "OMPI_COMM_WORLD_SIZE" in os.environ and "MPICH" in library_name()
+    if not foreign and not MPI.Is_initialized():
+        MPI.Init_thread(MPI.THREAD_FUNNELED)
+    if not foreign and MPI.COMM_WORLD.Get_size() > 1:
+        return team_of(MPI.COMM_WORLD)
+    if started > 1:
         raise InputError(
             f"the launcher started {started} processes but did not connect them, so each would solve the "
-            f"whole job alone. Use the mpirun that belongs to the loaded library ({library_name()}), or in SLURM "
-            "`srun --mpi=pmi2` (`--mpi=pmix` for Open MPI)."
+            f"whole job alone. Use the mpirun that belongs to the loaded library ({library_name()}), or in "
+            "SLURM `srun --mpi=pmi2` (`--mpi=pmix` for Open MPI)."
         )
-    return team_of(MPI.COMM_WORLD)
+    return Team()

@@ -10,12 +10,12 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+from acsta.errors import BAD_INPUT, INTERRUPTED
 from acsta.sweep.folder import Folder
 from acsta.sweep.run import Run, write_runs
 from acsta.sweep.stopping import StopSignals
 
 ACSTA = (sys.executable, "-P", "-m", "acsta")  # -P: import nothing from the current folder
-BAD_INPUT, INTERRUPTED = 2, 4
 MOST_STARTS = 3
 
 

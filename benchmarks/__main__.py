@@ -1,0 +1,76 @@
+"""Runs the benchmark's parts, and writes docs/benchmarks.md when all have run."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+import click
+
+from benchmarks.ants import ants, stochastic
+from benchmarks.bench import HERE, LONG_RUN, Bench, markdown_table
+from benchmarks.chores import chores
+from benchmarks.peers import peers
+from benchmarks.scaling import ranks, size
+
+PARTS = {part.__name__: part for part in (peers, ants, stochastic, ranks, size, chores)}
+SHARED = HERE.parent.parent / "shared"
+
+
+@click.command()
+@click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
+@click.option(
+    "--networks", type=click.Path(exists=True, path_type=Path, resolve_path=True), default=SHARED / "networks"
+)
+@click.option(
+    "--checker", type=click.Path(exists=True, path_type=Path), default=SHARED / "tools/check_equilibrium.py"
+)
+@click.option("--repeats", default=5, show_default=True, help="Runs behind a median.")
+@click.option("--peer-limit", default=60.0, show_default=True, help="Seconds after which pytraf is stopped.")
+def main(parts: tuple[str, ...], networks: Path, checker: Path, repeats: int, peer_limit: float) -> None:
+    """Run nothing else meanwhile. Example: make bench BENCH="ants --repeats 3"."""
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
+    for name in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):  # these can slow the peers' NumPy
+        os.environ.pop(name, None)
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(networks, checker, Path(scratch), repeats, peer_limit)
+        for options in ([], ["--method", "newton"], ["--choice", "logit"], ["--choice", "probit"]):
+            bench.acsta(1, None, "--iterations", 70, *options)  # compiles the kernels
+        for name in parts or PARTS:
+            PARTS[name](bench)
+        targets = markdown_table(["what", "target", "measured", ""], bench.targets)
+        print(targets)
+        if not parts:
+            docs = HERE.parent / "docs"
+            shutil.copy(bench.scratch / "gap-against-time.png", docs)
+            (docs / "benchmarks.md").write_text(
+                "\n".join([_method(bench), "## Targets", "", targets, "", *bench.lines])
+            )
+
+
+def _method(bench: Bench) -> str:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    processor = next(
+        (line.split(":")[1].strip() for line in lines if line.startswith("model name")), "processor"
+    )
+    return f"""# Benchmarks
+
+`make bench` measures everything here in one run and writes this page. [Performance](performance.md) explains
+the figures.
+
+- Two cores of a machine with an {processor}; pytraf {version("pytraf")}, AequilibraE {version("aequilibrae")},
+  Numba {version("numba")}. Each tool has both cores: 2 ranks, or 2 threads. Toll and distance factors are 0.
+- Times are medians of {bench.repeats} new processes, or of as many as start within {LONG_RUN} s. pytraf is stopped
+  after {bench.peer_limit:g} s, which makes its ratio a lower bound; it is then not tried at a tighter gap.
+- *Solve* leaves out reading, looking up ids, compiling and writing. For acsta it includes building the graph and
+  its hierarchy. *Command* is the whole process; acsta's also writes its HDF5 result, with all routes.
+- One checker, which shares no code with any of the tools, judges all flows. Memory is each process's peak
+  resident size, summed over ranks.
+- pytraf refuses power 0, and AequilibraE that and times of 0. They get power 1 where b is 0, and a time of 1e-10.
+"""
+
+
+main()

@@ -1,0 +1,134 @@
+"""More ranks, and more OD pairs."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+
+import acsta
+from benchmarks.bench import Bench
+from benchmarks.measuring import BIN, measure, median_of
+
+NETWORKS = ("ChicagoSketch", "Austin")
+NEWTON = "--method", "newton", "--gap", 1e-6, "--no-routes"
+ANT_ITERATIONS = 20
+LATENCY, BANDWIDTH = 2e-6, 5e9  # assumed of a cluster's network: seconds per hop, and bytes per second
+MODELLED_RANKS = (8, 32, 128, 1024)
+
+
+def ranks(bench: Bench) -> None:
+    counted, modelled = [], []
+    for name in NETWORKS:
+        one, two = bench.in_turns(*(partial(bench.acsta, count, name, *NEWTON) for count in (1, 2)))
+        bench.at_least(f"1 rank / 2 ranks, newton to 1e-6, {name}", median_of(one) / median_of(two), 1.7)
+        runs = {1: one[0], 2: two[0]} | {count: bench.acsta(count, name, *NEWTON) for count in (4, 8, 16, 32)}
+        for count, run in runs.items():
+            work = run.figures["work"]
+            colonies = np.array(work["colonies"])
+            seconds = median_of({1: one, 2: two}[count]) if count <= 2 else ""
+            share = (
+                f"{100 * colonies.min() / colonies.sum():.2f} to {100 * colonies.max() / colonies.sum():.2f}"
+            )
+            counted.append(
+                [
+                    name,
+                    count,
+                    run.figures["iterations"],
+                    work["allreduce_calls"],
+                    work["allreduce_bytes"] / 1e6,
+                    share,
+                    seconds,
+                ]
+            )
+        modelled.append([name, "newton", *_model(bench, name, median_of(one), runs)])
+        ants = {count: bench.acsta(count, name, "--iterations", ANT_ITERATIONS) for count in (1, 8)}
+        modelled.append([name, "ants", *_model(bench, name, ants[1].solve, ants)])
+    bench.say("## Ranks")
+    bench.say(
+        "newton to 1e-6. Past 2 ranks the cores are shared, so only counts are given. The ants need the same "
+        "iterations on any number of ranks, and one Allreduce each."
+    )
+    bench.table(
+        [
+            "network",
+            "ranks",
+            "iterations",
+            "Allreduce calls",
+            "MB reduced",
+            "a rank's % of colonies",
+            "solve s",
+        ],
+        counted,
+    )
+    bench.say("### A model of larger clusters")
+    bench.say(
+        "**These speed-ups are modelled, not measured.** On P ranks, time = divided / min(P, origins) + "
+        "calls(P) x (repeated + 2 log2(P) x latency + 2 x bytes / bandwidth). *Repeated* is the work per Allreduce "
+        "that every rank does alike, measured by solving the same network with one OD pair; *divided* is the rest "
+        "of the time on one rank. calls(P) is a power law fitted to the counts above. Latency is taken as "
+        f"{LATENCY * 1e6:g} microseconds and bandwidth as {BANDWIDTH / 1e9:g} GB/s."
+    )
+    header = ["network", "method", "divided s", "repeated ms", "calls grow as P to the"]
+    bench.table(
+        [*header, *(f"{count:,} ranks" for count in MODELLED_RANKS), "most ranks at 50 % efficiency"],
+        modelled,
+    )
+
+
+def _model(bench: Bench, name: str, alone: float, runs: dict) -> list[object]:
+    net, trips = bench.files(name)
+    network, demand = acsta.read_network(net), acsta.read_demand(trips)
+    origins, row = len(np.unique(demand.origins)), np.flatnonzero(demand.origins != demand.destinations)[0]
+    pair = acsta.Demand(demand.origins[[row]], demand.destinations[[row]], demand.trips[[row]])
+    repeated = float(
+        np.median(np.diff(acsta.assign(network, pair, method="fw", iterations=30).history["seconds"]))
+    )
+    calls = [run.figures["work"]["allreduce_calls"] for run in runs.values()]
+    growth = max(float(np.polyfit(np.log(list(runs)), np.log(calls), 1)[0]), 0.0)
+    size, divided = (
+        runs[1].figures["work"]["allreduce_bytes"] / calls[0],
+        max(alone - calls[0] * repeated, 0.0),
+    )
+
+    def speed_up(count: int) -> float:
+        exchange = 2 * math.log2(count) * LATENCY + 2 * size / BANDWIDTH * (count > 1)
+        return alone / (divided / min(count, origins) + calls[0] * count**growth * (repeated + exchange))
+
+    efficient = max((count for count in range(1, 1025) if speed_up(count) >= count / 2), default=1)
+    return [divided, 1000 * repeated, f"{growth:.2f}", *map(speed_up, MODELLED_RANKS), efficient]
+
+
+def size(bench: Bench) -> None:
+    net, rows = next((bench.networks / "ChicagoRegional").glob("*_net.tntp")), []
+    methods = {
+        "ants, 10 iterations": ("--iterations", 10),
+        "newton to 1e-4": ("--method", "newton", "--gap", 1e-4, "--no-routes"),
+    }
+    for pairs, counts in ((200_000, (2,)), (2_000_000, (2, 4))):
+        trips = bench.scratch / "regional.omx"
+        measure(BIN / "acsta", "generate", trips, "--net", net, "--pairs", pairs, "--overwrite")
+        for method, options in methods.items():
+            runs = {
+                count: bench.acsta(count, None, "--net", net, "--trips", trips, *options) for count in counts
+            }
+            for count, run in runs.items():
+                figures = (
+                    run.figures["iterations"],
+                    run.figures["relative_gap"],
+                    run.solve if count <= 2 else "",
+                )
+                rows.append([pairs, method, count, *figures, max(run.peaks) / 1e9, run.gigabytes])
+            if len(runs) > 1:
+                bench.at_most(
+                    f"largest rank's memory, 4 ranks / 2, {method}",
+                    max(runs[4].peaks) / max(runs[2].peaks),
+                    1,
+                )
+    bench.say("## Size")
+    bench.say("Chicago Regional (39,018 links) with demand from `acsta generate`.")
+    bench.table(
+        ["OD pairs", "method", "ranks", "iterations", "gap", "solve s", "largest rank GB", "all ranks GB"],
+        rows,
+    )
