@@ -44,6 +44,7 @@ docs: .venv/has-run
 	$(BIN)/pip install --quiet --editable .
 	{ command -v mpirun && $(BIN)/python -c "import mpi4py.MPI"; } >/dev/null 2>&1 \
 		|| $(BIN)/pip install --quiet mpich
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 .venv/has-%: .venv/has-run

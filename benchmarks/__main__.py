@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import os
 import shutil
 import tempfile
@@ -36,6 +37,7 @@ def main(parts: tuple[str, ...], networks: Path, checker: Path, repeats: int, pe
     for name in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):  # these can slow the peers' NumPy
         os.environ.pop(name, None)
     with tempfile.TemporaryDirectory() as scratch:
+        compileall.compile_dir(HERE.parent / "src", quiet=1)  # as installing does for the peers
         bench = Bench(networks, checker, Path(scratch), repeats, peer_limit)
         for options in ([], ["--method", "newton"], ["--choice", "logit"], ["--choice", "probit"]):
             bench.acsta(1, None, "--iterations", 70, *options)  # compiles the kernels

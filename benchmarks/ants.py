@@ -24,7 +24,7 @@ def _iteration(run: Measurement) -> float:
 
 
 def ants(bench: Bench) -> None:
-    one, two = bench.in_turns(
+    one, two = bench.speed_up("ants, Chicago Sketch", lambda ranks: _with_iteration_time(bench, ranks, "--iterations", 100))
         *(lambda n=n: _with_iteration_time(bench, n, "--iterations", 100) for n in (1, 2))
     )
     whole = _with_iteration_time(bench, 2)
@@ -41,7 +41,6 @@ def ants(bench: Bench) -> None:
     bench.at_most(
         "ants' iteration / AequilibraE MSA's, Chicago Sketch", _iteration(whole) / peer_iteration, 0.25
     )
-    bench.at_least("1 rank / 2 ranks, ants, Chicago Sketch", median_of(one) / median_of(two), 1.7)
     bench.at_most("GB for 1000 iterations of ants, Chicago Sketch", whole.gigabytes, 1)
     for choice in ("probit", "logit"):
         short, long = (

@@ -5,9 +5,10 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
-from benchmarks.measuring import BIN, Measurement, measure
+from benchmarks.measuring import BIN, Measurement, measure, median_of
 
 HERE = Path(__file__).parent
 LONG_RUN = 15  # seconds; a longer run is steady enough to be made once
@@ -94,6 +95,23 @@ class Bench:
         """Alternate the runs, so that a change in the machine's speed meets them all alike."""
         rounds = [[run() for run in runs] for _ in range(self.repeats)]
         return [list(each) for each in zip(*rounds, strict=True)]
+
+    def speed_up(self, what: str, run: Callable[[int], Measurement]) -> list[list[Measurement]]:
+        """Judge 2 ranks against 1, beside what perfectly divided work gains meanwhile. Returns both's runs."""
+
+        def ideal(ranks: int) -> Measurement:
+            return measure("mpirun", "-n", ranks, sys.executable, HERE / "ideal_ranks.py")
+
+        one, two, *control = self.in_turns(
+            *(partial(each, ranks) for each in (run, ideal) for ranks in (1, 2))
+        )
+        ceiling = median_of(control[0]) / median_of(control[1])
+        self.at_least(
+            f"1 rank / 2 ranks, {what} (perfectly divided work: {ceiling:.2f})",
+            median_of(one) / median_of(two),
+            1.7,
+        )
+        return [one, two]
 
     def say(self, text: str) -> None:
         self.lines += [text, ""]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 
 import numpy as np
 
@@ -21,8 +20,9 @@ MODELLED_RANKS = (8, 32, 128, 1024)
 def ranks(bench: Bench) -> None:
     counted, modelled = [], []
     for name in NETWORKS:
-        one, two = bench.in_turns(*(partial(bench.acsta, count, name, *NEWTON) for count in (1, 2)))
-        bench.at_least(f"1 rank / 2 ranks, newton to 1e-6, {name}", median_of(one) / median_of(two), 1.7)
+        one, two = bench.speed_up(
+            f"newton to 1e-6, {name}", lambda count, name=name: bench.acsta(count, name, *NEWTON)
+        )
         runs = {1: one[0], 2: two[0]} | {count: bench.acsta(count, name, *NEWTON) for count in (4, 8, 16, 32)}
         for count, run in runs.items():
             work = run.figures["work"]

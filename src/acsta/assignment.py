@@ -69,6 +69,10 @@ def solve(problem: Problem, team: Team, observer: Observer, start: Result | Stat
     prices, stopping = run.begin(start), False
     while True:
         tally = Tally(method, prices, run.iteration, observer.wants_stop())  # the ants walk; one Allreduce
+        if not tally.all_routed and run.iteration:
+            raise InputError(
+                "route costs have grown too large to add up. Check capacities, powers and units."
+            )
         if not tally.all_routed:
             return solve(leave_out_unroutable(ground), team, observer, start)
         measure = math.inf

@@ -27,7 +27,7 @@ class Loader(ABC):
     def __init__(self, ground: Ground, flock: Flock) -> None:
         self.ground, self.flock, self.colonies = ground, flock, flock.colonies
         self.keeps_routes = ground.settings.keeps_routes
-        self.routes = TrailStore(flock.size, len(ground.forest.vertex), stable=self.keeps_routes)
+        self.routes = TrailStore(flock.size, len(ground.forest.vertex))
         self.free_flow = (
             ground.free_flow_tariff(flock) if self.stochastic or flock.curve.form == POWER else None
         )

@@ -74,7 +74,7 @@ class Perceived(Loader):
         trees, perception = self.ground.forest.trees, self._perception(tariff.cost, "perception", iteration)
 
         def work(begin: int, end: int) -> int:
-            loading = self.loading(np.nan_to_num(demand), flow)
+            loading = self.loading(demand, flow)
             return load_perceived(trees, self.colonies, loading, perception, self._draws, begin, end)
 
         self.routes.amounts[:] = 0

@@ -51,10 +51,6 @@ class TrailChoice(Loader):
             trails, forget = self.routes.trails, not self.keeps_routes
             return discover(trees, self.colonies, trails, tariff.cost, most, forget, changed, begin, end)
 
-        def make_room() -> None:
-            self.routes.make_room()
-            changed[:] = True  # trails may have been renumbered
-
         tariffs = [tariff]
         if iteration < scouting:
             noise = np.empty(ground.arc_count)
@@ -63,7 +59,7 @@ class TrailChoice(Loader):
             tariffs.insert(0, ground.forest.tariff(tariff.cost * np.exp(width * noise)))
         for each in tariffs:
             for begin, end in ground.forest.batches(self.colonies, each):
-                until_done(work, begin, end, make_room)
+                until_done(work, begin, end, self.routes.make_room)
         if changed.any():
             self._offer_changed(changed)
 
@@ -94,7 +90,7 @@ class OverlapLogit(TrailChoice):
         super()._offer_changed(changed)
         assert self.free_flow is not None
         fill = fill_commonalities if self.flock.travellers.choice == "c-logit" else fill_path_sizes
-        self._overlap = padded(self._overlap[: len(self.routes)], len(self.routes))
+        self._overlap = padded(self._overlap, len(self.routes))
         lists = self._start, self._members, np.flatnonzero(changed)
         fill(self.routes.trails, *lists, self.free_flow.cost, np.zeros(self.ground.arc_count), self._overlap)
 

@@ -16,7 +16,6 @@ from acsta.errors import BAD_INPUT, NOT_CONVERGED, InputError
 from acsta.job import Inputs
 from acsta.settings import Settings
 
-NOT_AN_EQUILIBRIUM = 3
 MAX_IMBALANCE = 1e-6  # of all trips, at any node; other programs round the flows that they write
 
 
@@ -66,6 +65,6 @@ def command(
             echo_problems(report)
     else:
         report = flow_report(judged(flow_file, job_file, flags), max_gap, max_imbalance)
-        text, status = flow_text(report, max_gap), 0 if report["passed"] else NOT_AN_EQUILIBRIUM
+        text, status = flow_text(report, max_gap), 0 if report["passed"] else NOT_CONVERGED
     click.echo(json.dumps(report) if as_json else text)
     sys.exit(status)

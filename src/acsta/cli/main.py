@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 import warnings
@@ -43,6 +44,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 def _prepare_process() -> None:
     # Ranks are the parallelism; idle BLAS threads would only slow the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)  # importing makes that many objects and hardly any garbage
     warnings.simplefilter("always", InputWarning)
     warnings.showwarning = _show_warning
 

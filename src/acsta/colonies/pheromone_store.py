@@ -32,15 +32,15 @@ class PheromoneStore:
 
     def repack(self) -> None:
         old = self.pheromone
-        self.pheromone = self._pool(old.total, old.count, old.count + old.count // 8 + 2)
+        self.pheromone = self._pool(old.total, old.size, old.size + old.size // 8 + 2)
         move_pool(old, self.pheromone)
 
     def save(self) -> dict[str, Ragged]:
         held = self.pheromone
         return {
             "pheromone_total": Ragged.one_each(held.total),
-            "pheromone_arcs": Ragged.of_runs(held.arcs, held.start, held.count),
-            "pheromone_shares": Ragged.of_runs(held.share, held.start, held.count),
+            "pheromone_arcs": Ragged.of_runs(held.arcs, held.start, held.size),
+            "pheromone_shares": Ragged.of_runs(held.share, held.start, held.size),
         }
 
     def restore(self, rows: dict[str, Ragged]) -> None:

@@ -38,8 +38,8 @@ def leave_out_unroutable(ground: Ground) -> Problem:
                 f"{some(names, len(lost.trips))}."
             )
     finding = " ".join(findings)
-    if not findings or any(len(each.skipped.trips) for each in ground.problem.classes):
-        raise InputError("some route costs are too large to add up. Check capacities, powers and units.")
+    if not findings:
+        raise InputError("free-flow costs are too large to add up. Check times, tolls and their factors.")
     if not any(len(each.pairs.trips) for each in problem.classes):
         raise InputError(f"{finding} That is all the demand; check link directions, closed zones and bans.")
     if problem.settings.unroutable == "error":

@@ -31,12 +31,11 @@ class Paths(NamedTuple):
 
 
 class TrailStore:
-    """With `stable`, a trail keeps its number for good, so that arrays can be indexed by it."""
+    """A trail keeps its number until its colony forgets it, so arrays can be indexed by trail."""
 
-    def __init__(self, colony_count: int, vertex_count: int, *, stable: bool) -> None:
-        self._longest, self._stable = vertex_count, stable
-        first = np.full(colony_count, END, np.int32)
-        self.trails = Trails(first, np.empty(0, TRAIL), np.empty(0, np.uint32), np.zeros(2, np.int64))
+    def __init__(self, colony_count: int, vertex_count: int) -> None:
+        self._longest = vertex_count
+        self.fill(Paths(np.zeros(colony_count, np.int64), np.zeros(0, np.int64), np.zeros(0, np.uint32)), 0.0)
 
     def __len__(self) -> int:
         return int(self.trails.used[0])
@@ -49,15 +48,13 @@ class TrailStore:
         """Enlarge the store if it might not hold that many more paths."""
         if has_room_for(self.trails, paths, self._longest):
             return
-        if not self._stable and len(self):
-            members = self.members()[1]
-            if len(members) < 0.7 * len(self):
-                self.fill(self.paths(), self.amounts[members])
-        first, table, arcs, used = self.trails
+        first, table, arcs, used, _ = self.trails
         # Untouched memory is free, so guess generously: a road path has about sqrt(vertices) arcs.
         count = max(2 * len(self), 3 * len(first)) + paths
-        room = max(2 * used[1], int(2 * len(first) * self._longest**0.5)) + paths * self._longest
-        self.trails = Trails(first, _enlarged(table, used[0], count), _enlarged(arcs, used[1], room), used)
+        room = max(2 * used[1], int(3 * len(first) * self._longest**0.5)) + paths * self._longest
+        self.trails = self.trails._replace(
+            table=_enlarged(table, used[0], count), arcs=_enlarged(arcs, used[1], room)
+        )
 
     def members(self) -> tuple[Ints, Ints]:
         """Where each colony's trails start in a list of all trails' numbers, and that list."""
@@ -101,7 +98,9 @@ class TrailStore:
         table["next"][start[1:][paths.per_colony > 0] - 1] = END
         first = np.where(paths.per_colony > 0, start[:-1], END).astype(np.int32)
         arcs = np.require(paths.arcs, np.uint32, ["C", "W"])
-        self.trails = Trails(first, table, arcs, np.array([count, len(arcs)]))
+        self.trails = Trails(
+            first, table, arcs, np.array([count, len(arcs)]), np.full(self._longest + 1, END, np.int32)
+        )
 
     def load(self, vehicles: Floats, members: Ints, units: float, flow: Ints) -> None:
         """Add the vehicles on some trails to the fixed-point flow of their arcs."""

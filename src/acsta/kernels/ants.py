@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from acsta.kernels.compiling import inlined, kernel, view
+from acsta.kernels.compiling import inlined, kernel, signed, view
 from acsta.kernels.dijkstra import NO_ARC
 from acsta.kernels.graph import Colonies, Graph
 from acsta.kernels.loading import Loading, lacks_room
-from acsta.kernels.pheromone import Deposits, Pheromone, lay, may_run_out, renew
+from acsta.kernels.pheromone import Deposits, Pheromone, fetch_ahead, lay, may_run_out, renew
 from acsta.kernels.random import normal_pair, subkey, uniform
 from acsta.kernels.sums import path_sum
 from acsta.kernels.trails import END, Trails, add_to_trail
@@ -86,7 +86,7 @@ def _weigh_exits(
         head = graph.head[arc]
         passable = head == food or graph.out_start[head + 1] > graph.out_start[head]
         if passable and not memory.visited[head] and trees.cost[arc] < np.inf:
-            weight = _attraction(rules, memory.share[arc] * total + tau0, key, -1 - np.int64(arc))
+            weight = _attraction(rules, memory.share[arc] * total + tau0, key, -1 - signed(arc))
         memory.weight[place] = weight
         attraction += weight
     return attraction
@@ -150,7 +150,7 @@ def _recall(
     graph: Graph, memory: Memory, pheromone: Pheromone, colony: int, cheapest: Ints, on: bool
 ) -> None:
     """Spread a colony's pheromone and cheapest path over the graph, or wipe them off again."""
-    start, count = pheromone.start[colony], pheromone.count[colony]
+    start, count = pheromone.start[colony], pheromone.size[colony]
     arcs, share = pheromone.arcs[start : start + count], pheromone.share[start : start + count]
     for entry in range(count):
         memory.share[arcs[entry]] = share[entry] if on else 0.0
@@ -188,6 +188,7 @@ def forage(
             return colony
         if colonies.pair_cost[colony] == np.inf:
             continue
+        fetch_ahead(pheromone, colony)
         cheapest = trace(trees, colonies, colony)
         per_deposit = max(colonies.pair_cost[colony], rules.least_cost) / rules.ants  # 1 / (m w)
         total, tau0 = pheromone.total[colony] * per_deposit, rules.tau0 * per_deposit

@@ -18,9 +18,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# In a kernel, `int` keeps a position unsigned, and mixing the two kinds gives a float.
+signed: Callable[[Any], int] = cast(Any, np.int64)
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _seconds_preparing = 0.0

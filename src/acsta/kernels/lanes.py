@@ -1,4 +1,4 @@
-"""Arithmetic on one float per lane in a single vector instruction, so eight origins share a sweep."""
+"""Processor instructions that Numba lacks: arithmetic on a float per lane at once, and prefetching."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 LANES = 8
@@ -77,8 +78,27 @@ def _relaxed(_: Any, best: Any, reached: Any, cost: Any) -> Any:
     return _LANES(best, reached, types.float64), generate
 
 
+@intrinsic
+def _prefetch(_: Any, array: Any, place: Any) -> Any:
+    """Start loading an element into the cache. A place past the end is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        offset = context.cast(builder, arguments[1], signature.args[1], types.intp)
+        address = builder.bitcast(builder.gep(data, [offset]), ir.IntType(8).as_pointer())
+        hints = [ir.Constant(ir.IntType(32), hint) for hint in (0, 3, 1)]  # read, keep near, data
+        shape = ir.FunctionType(ir.VoidType(), [each.type for each in (address, *hints)])
+        builder.call(
+            cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0"), [address, *hints]
+        )
+        return context.get_dummy_value()
+
+    return types.void(array, place), generate
+
+
 # Kernels call these without the typing context that their definitions take first.
 load: Any = _load
 store: Any = _store
 filled: Any = _filled
 relaxed: Any = _relaxed
+prefetch: Any = _prefetch

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acsta.kernels.compiling import inlined, kernel
+from acsta.kernels.compiling import inlined, kernel, signed
 from acsta.kernels.dijkstra import search_from
 from acsta.kernels.graph import Colonies
 from acsta.kernels.random import fill_normal, subkey
@@ -71,13 +71,13 @@ def open_perceived_tree(
 ) -> None:
     """Open the tree of one draw of perceived costs, which serves all the colonies of a nest."""
     cost = perception.perceived
-    fill_normal(np.int64(subkey(subkey(perception.key, colonies.nest_number[nest]), draw)), cost)
+    fill_normal(signed(subkey(subkey(perception.key, colonies.nest_number[nest]), draw)), cost)
     for arc in range(len(cost)):
         if perception.lognormal:
             cost[arc] = perception.centre[arc] * math.exp(perception.width[arc] * cost[arc])
         else:
             cost[arc] = max(perception.centre[arc] + perception.width[arc] * cost[arc], 0.0)
-    search_from(trees.graph, cost, np.int64(colonies.nest_vertex[nest]), trees.search)
+    search_from(trees.graph, cost, signed(colonies.nest_vertex[nest]), trees.search)
 
 
 @kernel
@@ -96,7 +96,7 @@ def load_perceived(
         nest = colonies.nest[step // draws]
         first, size = colonies.nest_start[nest], colonies.nest_start[nest + 1] - colonies.nest_start[nest]
         draw, done = divmod(step - first * draws, size)
-        open_perceived_tree(trees, colonies, np.int64(nest), perception, draw)
+        open_perceived_tree(trees, colonies, signed(nest), perception, draw)
         for colony in range(first + done, first + size):
             if lacks_room(loading, trees, 1):
                 return step

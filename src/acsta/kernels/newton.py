@@ -1,7 +1,4 @@
-"""Gradient projection on trails: finding new ones, and shifting flow between them.
-
-A trail's amount is its vehicles.
-"""
+"""Gradient projection: a sweep in which colonies shift flow between their trails."""
 
 from __future__ import annotations
 
@@ -9,26 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acsta.kernels.compiling import inlined, kernel, view
+from acsta.kernels.choices import Choices
+from acsta.kernels.compiling import inlined, kernel, signed, view
 from acsta.kernels.elastic import RIGID, DemandCurve, cost_for, demand_at
-from acsta.kernels.graph import Colonies
-from acsta.kernels.sums import path_sum
-from acsta.kernels.trails import END, Trails, add_trail, arcs_of, has_room, unlink
-from acsta.kernels.trees import Trees, open_tree, trace
 from acsta.model.arrays import Floats, Ints
 
 
-class Choices(NamedTuple):
-    """The colonies that have something to decide, each with its trails cut down to where they differ."""
+class Traffic(NamedTuple):
+    """One class, as a sweep sees it."""
 
-    colony: Ints
-    option_start: Ints
-    excess: Floats  # vehicles x cost above the cheapest trail, as of the last visit
-    trail: Ints  # per option
-    vehicles: Floats
-    before: Floats  # the vehicles before the last visit
-    arc_start: Ints
-    arcs: Ints
+    fixed_cost: Floats
+    pce: float
+    damping: float  # a rank acts as if this many times its own flow had moved
+    change: Ints  # per arc, in fixed point
+    units: float
 
 
 class Links(NamedTuple):
@@ -36,102 +27,10 @@ class Links(NamedTuple):
 
     cost: Floats
     response: Floats  # the rise in cost that one more of this rank's vehicles is taken to cause
-    change: Floats  # vehicles
+    change: Floats  # vehicles; zero between sweeps
+    delay: Floats  # per link: what earlier classes of this sweep have added to its time
     marks: Ints  # zero between uses
     option_cost: Floats  # scratch
-
-
-@kernel
-def renew_trails(
-    trees: Trees, colonies: Colonies, trails: Trails, demand: Floats, begin: int, end: int
-) -> int:
-    """Drop empty trails, and add the cheapest path where it is new. A first trail takes all demand."""
-    opened = -1
-    for colony in range(begin, end):
-        least, previous, trail = np.inf, END, trails.first[colony]
-        while trail != END:
-            if trails.table[trail].amount > 0:
-                least, previous = min(least, path_sum(trees.cost, arcs_of(trails, trail))), trail
-            else:
-                unlink(trails, colony, previous, trail)
-            trail = trails.table[trail].next
-        if colonies.pair_cost[colony] < least:
-            if not has_room(trails, 1, len(trees.path)):
-                return colony
-            if opened != colonies.nest[colony]:
-                opened = np.int64(colonies.nest[colony])
-                open_tree(trees, colonies, colonies.nest[colony])
-            path = trace(trees, colonies, colony)
-            if trees.exact[opened % len(trees.exact)] or path_sum(trees.cost, path) < least:
-                add_trail(trails, colony, path, demand[colony] if previous == END else 0.0)
-    return end
-
-
-@kernel
-def size_choices(trails: Trails, least: int) -> tuple[int, int, int, int]:
-    """Of the colonies with `least` trails or more: their number, trails, arcs, and most trails."""
-    colonies = options = arcs = most = 0
-    for colony in range(len(trails.first)):
-        count, length, trail = 0, 0, trails.first[colony]
-        while trail != END:
-            count, length, trail = count + 1, length + trails.table[trail].length, trails.table[trail].next
-        if count >= least:
-            colonies, options, arcs, most = colonies + 1, options + count, arcs + length, max(most, count)
-    return colonies, options, arcs, most
-
-
-@inlined
-def _shared_ends(trails: Trails, members: Ints) -> tuple[int, int]:
-    """How many first and last arcs all the trails have in common."""
-    first = arcs_of(trails, members[0])
-    lead = rear = len(first)
-    for trail in members[1:]:
-        path, same = arcs_of(trails, trail), 0
-        lead, rear = min(lead, len(path)), min(rear, len(path))
-        while same < lead and path[same] == first[same]:
-            same += 1
-        lead, same = same, 0
-        while same < rear and path[len(path) - 1 - same] == first[len(first) - 1 - same]:
-            same += 1
-        rear = same
-    return lead, rear
-
-
-@kernel
-def list_choices(trails: Trails, least: int, choices: Choices, marks: Ints) -> None:
-    """Fill `choices`. With `least` of 1, demand can change, so trails are kept whole."""
-    count = option = used = 0
-    choices.option_start[0] = choices.arc_start[0] = 0
-    for colony in range(len(trails.first)):
-        trail, first = trails.first[colony], option
-        if trail == END or (least > 1 and trails.table[trail].next == END):
-            continue
-        while trail != END:
-            choices.trail[option], choices.vehicles[option] = trail, trails.table[trail].amount
-            option, trail = option + 1, trails.table[trail].next
-        members = choices.trail[first:option]
-        lead, rear = _shared_ends(trails, members) if least > 1 else (0, 0)
-        for member in members:
-            path = arcs_of(trails, member)
-            for arc in path[lead : len(path) - rear]:
-                marks[arc] += least > 1
-        for place in range(first, option):
-            path = arcs_of(trails, choices.trail[place])
-            for arc in path[lead : len(path) - rear]:
-                choices.arcs[np.uint64(used)] = arc
-                used += marks[arc] < len(members)
-            choices.arc_start[place + 1] = used
-        for member in members:
-            path = arcs_of(trails, member)
-            for arc in path[lead : len(path) - rear]:
-                marks[arc] = 0
-        choices.colony[count], choices.option_start[count + 1], count = colony, option, count + 1
-
-
-@kernel
-def store_choices(choices: Choices, trails: Trails) -> None:
-    for option in range(len(choices.trail)):
-        trails.table[choices.trail[option]].amount = choices.vehicles[option]
 
 
 @view
@@ -181,6 +80,7 @@ def _shift(choices: Choices, links: Links, dear: int, cheap: int, saving: float,
 def _adjust_demand(choices: Choices, links: Links, curve: DemandCurve, chooser: int, cheapest: int) -> float:
     """A Newton step towards demand = D(cost). Returns the excess cost of the mismatch."""
     first, last, excess = choices.option_start[chooser], choices.option_start[chooser + 1], 0.0
+    choices.growth[chooser] = 0.0
     for option in range(first, last):
         if option == cheapest or choices.vehicles[option] > 0:
             cost, made = _sum(links.cost, _arcs(choices, option)), 0.0
@@ -189,17 +89,19 @@ def _adjust_demand(choices: Choices, links: Links, curve: DemandCurve, chooser: 
             wanted, fall = demand_at(curve, choices.colony[chooser], cost)
             if option == cheapest or wanted < made:
                 step = (wanted - made) / (1 + fall * _sum(links.response, _arcs(choices, option)))
-                _add(choices, links, option, max(step, -choices.vehicles[option]))
+                step = max(step, -choices.vehicles[option])
+                _add(choices, links, option, step)
+                choices.growth[chooser] += step
                 excess = max(excess, abs(wanted - made) * cost)
     return excess
 
 
-@kernel
-def sweep(choices: Choices, visit: Ints, links: Links, curve: DemandCurve) -> float:
+@inlined
+def _visit(choices: Choices, visit: Ints, links: Links, curve: DemandCurve) -> float:
     """Let each visited colony move flow to its cheapest trail. Returns their excess cost before that."""
     total = 0.0
     for chooser in visit:
-        first, last = np.int64(choices.option_start[chooser]), np.int64(choices.option_start[chooser + 1])
+        first, last = signed(choices.option_start[chooser]), signed(choices.option_start[chooser + 1])
         cheapest, least = first, np.inf
         for option in range(first, last):
             choices.before[option] = choices.vehicles[option]
@@ -227,20 +129,84 @@ def sweep(choices: Choices, visit: Ints, links: Links, curve: DemandCurve) -> fl
     return total
 
 
-@kernel
-def worth_of_sweep(choices: Choices, visit: Ints, curve: DemandCurve) -> tuple[float, float]:
-    """What the sweep's change in demand is worth, at the demand before it and at the demand after."""
+@inlined
+def _extrapolate(choices: Choices, visit: Ints, links: Links, curve: DemandCurve, leap: float) -> None:
+    """Carry each colony's drift on `leap` times as far, or until a trail is empty."""
+    for chooser in visit:
+        first, last = signed(choices.option_start[chooser]), signed(choices.option_start[chooser + 1])
+        reach, busiest, growth = leap, first, 0.0
+        for option in range(first, last):
+            choices.before[option] = vehicles = choices.vehicles[option]
+            if vehicles < reach * (choices.anchor[option] - vehicles):
+                reach = vehicles / (choices.anchor[option] - vehicles)
+            if vehicles > choices.vehicles[busiest]:
+                busiest = option
+        for option in range(first, last):
+            step = max(reach * (choices.vehicles[option] - choices.anchor[option]), -choices.vehicles[option])
+            if step != 0 and (option != busiest or curve.form != RIGID):
+                _add(choices, links, option, step)
+                growth += step
+        if growth != 0 and curve.form == RIGID:  # so that rounding cannot pass for a saving
+            _add(choices, links, busiest, max(-growth, -choices.vehicles[busiest]))
+        choices.growth[chooser] = growth
+
+
+@inlined
+def _worth_of_growth(choices: Choices, visit: Ints, curve: DemandCurve) -> tuple[float, float]:
+    """What the change in demand is worth, at the demand before it and at the demand after."""
     early = late = 0.0
     for chooser in visit:
-        before = change = 0.0
-        for option in range(choices.option_start[chooser], choices.option_start[chooser + 1]):
-            before, change = (
-                before + choices.before[option],
-                change + (choices.vehicles[option] - choices.before[option]),
-            )
-        early += change * cost_for(curve, choices.colony[chooser], before)
-        late += change * cost_for(curve, choices.colony[chooser], before + change)
+        before, growth = 0.0, choices.growth[chooser]
+        for vehicles in choices.before[choices.option_start[chooser] : choices.option_start[chooser + 1]]:
+            before += vehicles
+        early += growth * cost_for(curve, choices.colony[chooser], before)
+        late += growth * cost_for(curve, choices.colony[chooser], before + growth)
     return early, late
+
+
+@kernel
+def sweep(
+    choices: Choices,
+    visit: Ints,
+    links: Links,
+    curve: DemandCurve,
+    traffic: Traffic,
+    time: Floats,
+    slope: Floats,
+    leap: float,
+) -> tuple[float, float, float]:
+    """Sweep one class, or with `leap` above 0 extrapolate. The change in its flows goes to `traffic.change`.
+
+    Returns the excess cost found, the objective's slope in that direction, and how much elastic demand
+    raises that slope by the end of the step.
+    """
+    for link in range(len(time)):
+        links.cost[link] = traffic.fixed_cost[link] + time[link] + links.delay[link]
+        links.response[link] = traffic.damping * traffic.pce * slope[link]
+    for turn in range(len(time), len(links.cost)):
+        links.cost[turn] = traffic.fixed_cost[turn]
+    excess = descent = 0.0
+    if leap > 0:
+        _extrapolate(choices, visit, links, curve, leap)
+    else:
+        excess = _visit(choices, visit, links, curve)
+    for link in range(len(time)):
+        descent += links.change[link] * time[link]
+        links.delay[link] += links.change[link] * links.response[link]
+    for arc in range(len(links.cost)):
+        descent += links.change[arc] * traffic.fixed_cost[arc]
+        traffic.change[arc], links.change[arc] = np.int64(np.rint(links.change[arc] * traffic.units)), 0.0
+    early, late = (0.0, 0.0) if curve.form == RIGID else _worth_of_growth(choices, visit, curve)
+    return excess, traffic.pce * (descent - early), traffic.pce * (early - late)
+
+
+@kernel
+def sum_volume(change: Ints, pce: Floats, units: float, out: Floats) -> None:
+    """Car equivalents per link, from fixed-point vehicles by class and arc."""
+    out[:] = 0.0
+    for index in range(len(pce)):
+        for link in range(len(out)):
+            out[link] += change[index, link] * (pce[index] / units)
 
 
 @kernel

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from acsta.kernels.compiling import inlined, kernel
+from acsta.kernels.lanes import prefetch
 from acsta.model.arrays import Floats, Ints
 
 NEGLIGIBLE_SHARE = 2.0**-64  # far under the rounding of the shares beside it
@@ -19,7 +20,7 @@ NEGLIGIBLE_SHARE = 2.0**-64  # far under the rounding of the shares beside it
 class Pheromone(NamedTuple):
     total: Floats  # per colony, as are the next three
     start: Ints
-    count: Ints
+    size: Ints
     room: Ints
     arcs: Ints  # the pool
     share: Floats
@@ -35,7 +36,17 @@ class Deposits(NamedTuple):
 
 @inlined
 def may_run_out(pheromone: Pheromone, colony: int, arc_count: int) -> bool:
-    return bool(pheromone.used[0] + 2 * (pheromone.count[colony] + arc_count) + 8 > len(pheromone.arcs))
+    return bool(pheromone.used[0] + 2 * (pheromone.size[colony] + arc_count) + 8 > len(pheromone.arcs))
+
+
+@inlined
+def fetch_ahead(pheromone: Pheromone, colony: int) -> None:
+    """Start loading a later colony's entries: those that have outgrown their place lie far apart."""
+    later = min(colony + 3, len(pheromone.total) - 1)
+    start, size = pheromone.start[later], pheromone.size[later]
+    for place in (start, start + size // 3, start + 2 * size // 3, start + size):
+        prefetch(pheromone.share, place)
+        prefetch(pheromone.arcs, place)
 
 
 @inlined
@@ -50,7 +61,7 @@ def lay(deposits: Deposits, laid: int, path: Ints, amount: float) -> int:
 
 @inlined
 def _append(pheromone: Pheromone, colony: int, arc: int, share: float, expected: int) -> None:
-    start, count = pheromone.start[colony], pheromone.count[colony]
+    start, count = pheromone.start[colony], pheromone.size[colony]
     if count == pheromone.room[colony]:
         moved = pheromone.used[0]
         for entry in range(count):
@@ -60,7 +71,7 @@ def _append(pheromone: Pheromone, colony: int, arc: int, share: float, expected:
         pheromone.room[colony] = count + count // 4 + expected + 4
         pheromone.used[0] += pheromone.room[colony]
     pheromone.arcs[start + count], pheromone.share[start + count] = arc, share
-    pheromone.count[colony] = count + 1
+    pheromone.size[colony] = count + 1
 
 
 @inlined
@@ -75,7 +86,7 @@ def renew(
     units: float,
 ) -> None:
     """Equations 12 and 14: share <- kept x share + gain x deposit, and flow += units x share."""
-    start, count = pheromone.start[colony], pheromone.count[colony]
+    start, count = pheromone.start[colony], pheromone.size[colony]
     arcs, share = pheromone.arcs[start : start + count], pheromone.share[start : start + count]
     new = laid
     for entry in range(count):
@@ -97,16 +108,16 @@ def renew(
 def drop_negligible(pheromone: Pheromone) -> None:
     for colony in range(len(pheromone.total)):
         start = end = pheromone.start[colony]
-        for entry in range(start, start + pheromone.count[colony]):
+        for entry in range(start, start + pheromone.size[colony]):
             pheromone.arcs[end], pheromone.share[end] = pheromone.arcs[entry], pheromone.share[entry]
             end += pheromone.share[entry] > NEGLIGIBLE_SHARE
-        pheromone.count[colony] = end - start
+        pheromone.size[colony] = end - start
 
 
 @kernel
 def move_pool(old: Pheromone, new: Pheromone) -> None:
     for colony in range(len(old.total)):
-        for entry in range(old.count[colony]):
+        for entry in range(old.size[colony]):
             new.arcs[new.start[colony] + entry] = old.arcs[old.start[colony] + entry]
             new.share[new.start[colony] + entry] = old.share[old.start[colony] + entry]
 
@@ -115,5 +126,5 @@ def move_pool(old: Pheromone, new: Pheromone) -> None:
 def sum_per_arc(pheromone: Pheromone, units: float, out: Ints) -> None:
     """All colonies' pheromone on each arc, in fixed point."""
     for colony in range(len(pheromone.total)):
-        for entry in range(pheromone.start[colony], pheromone.start[colony] + pheromone.count[colony]):
+        for entry in range(pheromone.start[colony], pheromone.start[colony] + pheromone.size[colony]):
             out[pheromone.arcs[entry]] += np.int64(pheromone.share[entry] * pheromone.total[colony] * units)

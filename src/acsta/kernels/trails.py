@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from acsta.kernels.compiling import inlined, kernel, routine, view
+from acsta.kernels.compiling import inlined, kernel, routine, signed, view
+from acsta.kernels.lanes import prefetch
 from acsta.model.arrays import Floats, Ints
 
 END = -1
@@ -18,12 +19,34 @@ class Trails(NamedTuple):
     table: Any  # TRAIL records; what `amount` measures is up to their user
     arcs: Ints
     used: Ints  # of the table, and of the arcs
+    spare: Ints  # per length: a chain of forgotten trails, whose room is used again
 
 
 @view
 def arcs_of(trails: Trails, trail: int) -> Ints:
     record = trails.table[trail]
     return trails.arcs[record.start : record.start + record.length]
+
+
+@inlined
+def look_ahead(trails: Trails, colony: int) -> None:
+    """Fetch what the next colonies will read: trails found at different times lie far apart."""
+    if colony + 12 < len(trails.first):
+        prefetch(trails.table, trails.first[colony + 12])
+        far, near = trails.first[colony + 8], trails.first[colony + 4]
+        if far != END:
+            prefetch(trails.table, trails.table[far].next)
+            _fetch_arcs(trails, far)
+        second = END if near == END else trails.table[near].next
+        if second != END:
+            _fetch_arcs(trails, second)
+
+
+@inlined
+def _fetch_arcs(trails: Trails, trail: int) -> None:
+    start, length = trails.table[trail].start, trails.table[trail].length
+    for place in (start, start + length // 3, start + 2 * length // 3, start + length - 1):
+        prefetch(trails.arcs, place)
 
 
 @inlined
@@ -34,15 +57,18 @@ def has_room(trails: Trails, count: int, longest: int) -> bool:
 
 
 @inlined
-def add_trail(trails: Trails, colony: int, path: Ints, amount: float) -> int:
-    trail, start = trails.used[0], trails.used[1]
-    record = trails.table[trail]
-    record.start, record.length, record.amount, record.next = start, len(path), amount, trails.first[colony]
-    copy = trails.arcs[start : start + len(path)]
+def add_trail(trails: Trails, colony: int, path: Ints, amount: float) -> None:
+    trail = signed(trails.spare[len(path)])
+    if trail == END:
+        trail = trails.used[0]
+        trails.table[trail].start, trails.table[trail].length = trails.used[1], len(path)
+        trails.used[0], trails.used[1] = trail + 1, trails.used[1] + len(path)
+    else:
+        trails.spare[len(path)] = trails.table[trail].next
+    trails.table[trail].amount, trails.table[trail].next = amount, trails.first[colony]
+    trails.first[colony], copy = trail, arcs_of(trails, trail)
     for place in range(len(path)):
         copy[place] = path[place]
-    trails.first[colony], trails.used[0], trails.used[1] = trail, trail + 1, start + len(path)
-    return int(trail)
 
 
 @inlined
@@ -52,6 +78,8 @@ def unlink(trails: Trails, colony: int, previous: int, trail: int) -> None:
         trails.first[colony] = trails.table[trail].next
     else:
         trails.table[previous].next = trails.table[trail].next
+    length = trails.table[trail].length
+    trails.table[trail].next, trails.spare[length] = trails.spare[length], trail
 
 
 @routine

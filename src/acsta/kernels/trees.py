@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acsta.kernels.compiling import inlined, kernel, routine, view
+from acsta.kernels.compiling import inlined, kernel, routine, signed, view
 from acsta.kernels.dijkstra import NO_ARC, Search, search_from
 from acsta.kernels.graph import Colonies, Graph
 from acsta.kernels.hierarchy import Hierarchy, sweep
@@ -50,7 +50,7 @@ def grow(hierarchy: Hierarchy, trees: Trees, colonies: Colonies, first: int, exa
                 exact &= cost < exact_below
         trees.exact[lane] = exact
         if not exact:
-            search_from(trees.graph, trees.cost, np.int64(origins[lane]), trees.search)
+            search_from(trees.graph, trees.cost, signed(origins[lane]), trees.search)
             for colony in range(begin, end):
                 colonies.pair_cost[colony] = trees.search.distance[colonies.food[colony]]
 
@@ -61,7 +61,7 @@ def open_tree(trees: Trees, colonies: Colonies, nest: int) -> None:
     if trees.exact[nest % LANES]:
         trees.search.parent_arc[:] = NO_ARC
     else:
-        search_from(trees.graph, trees.cost, np.int64(colonies.nest_vertex[nest]), trees.search)
+        search_from(trees.graph, trees.cost, signed(colonies.nest_vertex[nest]), trees.search)
 
 
 @view

@@ -13,20 +13,23 @@ from acsta.colonies.forest import Tariff
 from acsta.colonies.ground import Ground, Prices
 from acsta.colonies.state import State
 from acsta.colonies.trail_store import TrailStore
-from acsta.kernels.newton import renew_trails
+from acsta.kernels.choices import renew_trails
 from acsta.methods.method import Method
 from acsta.methods.sweeps import Sweeps
 from acsta.model.arrays import Floats, Ints
 
-_EXCESS_LEFT = 0.03  # of the gap, when sweeps over the known trails end
+_EXCESS_LEFT = 0.01  # of the gap, when sweeps over the known trails end
+# What the sweeps leave makes many paths look a little cheaper, only to stay empty. So a new trail must
+# save this many times that excess per trip, though no more than this share of the gap.
+_SAVING_OVER_EXCESS, _SAVING_OF_GAP = 8.0, 0.2
 
 
 class Newton(Method):
     def __init__(self, ground: Ground) -> None:
         super().__init__(ground)
-        self._stores = [
-            TrailStore(flock.size, len(ground.forest.vertex), stable=False) for flock in ground.flocks
-        ]
+        self._least_saving = 0.0
+        self._room = [np.empty(0, np.uint32) for _ in ground.flocks]
+        self._stores = [TrailStore(flock.size, len(ground.forest.vertex)) for flock in ground.flocks]
 
     def load_count(self, iteration: int) -> int:
         return 1 if iteration == 0 else 0  # later, the sweeps keep the flows
@@ -35,27 +38,23 @@ class Newton(Method):
         for flock, tariff, store in zip(self.ground.flocks, prices.tariffs, self._stores, strict=True):
             if iteration == 0 and self.ground.problem.elastic:
                 self.flows.demand[flock.index] = Cheapest(self.ground, flock).demand(tariff)
-            self._renew(flock, tariff, store)
+            renew(self.ground, flock, tariff, store, self.flows.demand[flock.index], self._least_saving)
             if iteration == 0:
                 members = store.members()[1]
                 store.load(store.amounts[members], members, self.ground.units, loads[0, flock.index])
-
-    def _renew(self, flock: Flock, tariff: Tariff, store: TrailStore) -> None:
-        forest, demand = self.ground.forest, self.flows.demand[flock.index]
-
-        def work(begin: int, end: int) -> int:
-            return renew_trails(forest.trees, flock.colonies, store.trails, demand, begin, end)
-
-        for begin, end in forest.batches(flock.colonies, tariff):
-            until_done(work, begin, end, store.make_room)
 
     def advance(self, prices: Prices, iteration: int, loads: Floats, gap: float) -> float:
         if iteration == 0:
             arc_flow, rho = loads[0], 1.0
         else:
-            sweeps = Sweeps(self.ground, self._stores, self.flows.arc, prices)
-            target = max(_EXCESS_LEFT * gap, 0.1 * (self.ground.settings.target_gap or 0.0))
-            arc_flow, rho = sweeps.run(target * float(np.sum(prices.paid)))
+            paid = float(np.sum(prices.paid))
+            target = paid * _EXCESS_LEFT * gap
+            arc_flow, rho, excess = Sweeps(self.ground, self._stores, self.flows.arc, prices, self._room).run(
+                target
+            )
+            self._least_saving = (
+                min(_SAVING_OF_GAP * gap * paid, _SAVING_OVER_EXCESS * excess) / self.ground.total_trips
+            )
         demand = (
             [store.totals() for store in self._stores] if self.ground.problem.elastic else self.flows.demand
         )
@@ -70,13 +69,28 @@ class Newton(Method):
 
     def save(self) -> State:
         state = super().save()
+        state.shared["least_saving"] = self._least_saving
         for rows, store in zip(state.per_class, self._stores, strict=True):
             rows |= store.save()
         return state
 
     def restore(self, state: State) -> None:
         super().restore(state)
+        self._least_saving = float(state.shared["least_saving"])
         for flock, rows, store in zip(self.ground.flocks, state.per_class, self._stores, strict=True):
             store.restore(rows)
             if self.ground.problem.elastic:  # sets the curve's free-flow costs
                 Cheapest(self.ground, flock).demand(self.ground.free_flow_tariff(flock))
+
+
+def renew(
+    ground: Ground, flock: Flock, tariff: Tariff, store: TrailStore, demand: Floats, least_saving: float = 0.0
+) -> None:
+    """Grow a flock's trees, and bring its trails up to date with them."""
+    forest = ground.forest
+
+    def work(begin: int, end: int) -> int:
+        return renew_trails(forest.trees, flock.colonies, store.trails, demand, least_saving, begin, end)
+
+    for begin, end in forest.batches(flock.colonies, tariff):
+        until_done(work, begin, end, store.make_room)

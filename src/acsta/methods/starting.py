@@ -7,16 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from acsta.choice.cheapest import Cheapest
-from acsta.choice.loader import until_done
 from acsta.colonies.flock import Flock
 from acsta.colonies.forest import Tariff
 from acsta.colonies.ground import Ground, Prices
 from acsta.colonies.state import Ragged, scattered
 from acsta.colonies.trail_store import Paths, TrailStore
 from acsta.errors import InputError, warn
-from acsta.kernels.newton import renew_trails
 from acsta.kernels.random import fill_normal
 from acsta.methods.method import Method
+from acsta.methods.newton import renew
 from acsta.model.arrays import Floats, Ints, find_ids, offsets, sum_by
 from acsta.model.result import ClassResult, Result
 
@@ -113,16 +112,11 @@ def _usable_routes(ground: Ground, flock: Flock, old: ClassResult, new_link: Int
 
 def _completed(ground: Ground, flock: Flock, rows: dict[str, Ragged], tariff: Tariff) -> TrailStore:
     """Earlier trails scaled to the new demand, and a cheapest path for each colony left without one."""
-    store, forest = TrailStore(flock.size, len(ground.forest.vertex), stable=False), ground.forest
+    store = TrailStore(flock.size, len(ground.forest.vertex))
     store.restore(rows)
     with ground.team.sharing_faults():
         demand = Cheapest(ground, flock).demand(tariff)
     totals = store.totals()
     store.amounts[:] *= (demand / np.where(totals > 0, totals, 1))[store.colony_of_trails()]
-
-    def work(begin: int, end: int) -> int:
-        return renew_trails(forest.trees, flock.colonies, store.trails, demand, begin, end)
-
-    for begin, end in forest.batches(flock.colonies, tariff):
-        until_done(work, begin, end, store.make_room)
+    renew(ground, flock, tariff, store, demand)
     return store

@@ -2,113 +2,116 @@
 
 from __future__ import annotations
 
-import os
+from typing import NamedTuple
 
 import numpy as np
 
 from acsta.colonies.ground import Ground, Prices
 from acsta.colonies.trail_store import TrailStore
-from acsta.kernels.newton import (
-    Choices,
-    Links,
-    keep_fraction,
-    list_choices,
-    size_choices,
-    store_choices,
-    sweep,
-    worth_of_sweep,
-)
+from acsta.kernels.choices import Choices, list_choices, size_choices, store_choices
+from acsta.kernels.newton import Links, Traffic, keep_fraction, sum_volume, sweep
 from acsta.kernels.sums import dot
 from acsta.methods.line_search import best_step
 from acsta.model.arrays import Floats, Ints
 
-_MOST_ROUNDS = int(os.environ.get("MR", 20))
-_SHORT_SWEEPS = int(os.environ.get("SS", 9))  # per round
-_HOT = float(os.environ.get("HOT", 1))
-_SIG = float(os.environ.get("SIG", 0.5))
-_TOLERANCE = float(os.environ.get("TOL", 0.5))
+_MOST_ROUNDS = 40
+_SHORT_SWEEPS = 4  # per round
+_LONGEST_LEAP = 64.0
+_TOLERANCE = 0.4  # of the line search: any step near the best will do
+
+
+class _Outcome(NamedTuple):
+    excess: float  # before the sweep, of the colonies that all ranks visited
+    colonies: float
+    step: float
 
 
 class Sweeps:
-    def __init__(self, ground: Ground, stores: list[TrailStore], arc_flow: Floats, prices: Prices) -> None:
-        self._ground, self._stores = ground, stores
-        self._arc_flow, self._volume, self._time, self._slope = (
-            arc_flow.copy(),
-            prices.volume,
-            prices.time,
-            prices.slope,
+    def __init__(
+        self, ground: Ground, stores: list[TrailStore], arc_flow: Floats, prices: Prices, room: list[Ints]
+    ) -> None:
+        """`room` has a pool of arcs per class, enlarged here as needed. Used memory is faster than new."""
+        self._ground, self._stores, self._arc_flow = ground, stores, arc_flow.copy()
+        self._volume, self._time, self._slope = prices.volume, prices.time, prices.slope
+        marks = np.zeros(ground.arc_count, np.int32)
+        self._choices = [self._listed(index, room, marks) for index in range(len(stores))]
+        most_options = max(np.diff(choices.option_start).max(initial=0) for choices in self._choices)
+        cost, response, change = np.zeros((3, ground.arc_count))
+        self._links = Links(
+            cost, response, change, np.zeros(ground.link_count), marks, np.zeros(most_options)
         )
-        self._marks = np.zeros(ground.arc_count, np.int32)
-        self._option_cost = np.zeros(0)
-        self._choices = [self._list(store) for store in stores]
-        self._damping = ground.team.size**_SIG
+        # The Allreduce: each class's change of flow, then a row of floats that only its own rank fills.
+        self._message = np.zeros(arc_flow.size + 4 * ground.team.size, np.int64)
+        self._change = self._message[: arc_flow.size].reshape(arc_flow.shape)
+        self._figures = self._message[arc_flow.size :].view(float).reshape(-1, 4)
+        damping = ground.team.size**0.5
+        self._traffic = [
+            Traffic(flock.fixed_cost, flock.travellers.pce, damping, change, ground.units)
+            for flock, change in zip(ground.flocks, self._change, strict=True)
+        ]
 
-    def _list(self, store: TrailStore) -> Choices:
-        least = 1 if self._ground.problem.elastic else 2
-        colonies, options, arcs, most = size_choices(store.trails, least)
-        self._option_cost = np.zeros(max(most, len(self._option_cost)))
+    def _listed(self, index: int, room: list[Ints], marks: Ints) -> Choices:
+        store, least_trails = self._stores[index], 1 if self._ground.problem.elastic else 2
+        colonies, options, arcs = size_choices(store.trails, least_trails)
+        if len(room[index]) <= arcs:
+            room[index] = np.empty(arcs + arcs // 4 + 1, np.uint32)
         choices = Choices(
             colony=np.empty(colonies, np.uint32),
             option_start=np.empty(colonies + 1, np.uint32),
             excess=np.empty(colonies),
+            growth=np.empty(colonies),
             trail=np.empty(options, np.uint32),
             vehicles=np.empty(options),
             before=np.empty(options),
+            anchor=np.empty(options),
             arc_start=np.empty(options + 1, np.int64),
-            arcs=np.empty(arcs + 1, np.uint32),
+            arcs=room[index],
         )
-        list_choices(store.trails, least, choices, self._marks)
+        list_choices(store.trails, least_trails, choices, marks)
         return choices
 
-    def run(self, target: float) -> tuple[Floats, float]:
-        """Sweep until the excess cost is under `target`. Returns the flows and the mean step."""
+    def run(self, target: float) -> tuple[Floats, float, float]:
+        """Sweep until the excess cost is under `target`. Returns the flows, the mean step and that excess."""
         everyone = [np.arange(len(choices.colony), dtype=np.uint32) for choices in self._choices]
-        steps = []
-        for _ in range(_MOST_ROUNDS):
-            excess, count, step = self._sweep(everyone)
-            steps.append(step)
-            if excess <= target:
+        steps, leap = [], 1.0
+        for turn in range(_MOST_ROUNDS):
+            whole = self._sweep(everyone)
+            steps.append(whole.step)
+            if whole.excess <= target:
                 break
-            worst = [
-                visit[choices.excess > _HOT * excess / count]
-                for visit, choices in zip(everyone, self._choices, strict=True)
-            ]
-            for _ in range(_SHORT_SWEEPS):
-                left, _, step = self._sweep(worst)
-                steps.append(step)
-                if left <= target / 4:
-                    break
+            self._sweep_worst(everyone, whole.excess / whole.colonies, target)
+            # Colonies that undo each other's moves on a steep link drift slowly together; leap ahead.
+            reached = [choices.vehicles.copy() for choices in self._choices]
+            if turn:
+                step = self._sweep(everyone, leap).step
+                leap = min(max(2 * step * leap, 1.0), _LONGEST_LEAP)
+            for choices, vehicles in zip(self._choices, reached, strict=True):
+                choices.anchor[:] = vehicles
         for choices, store in zip(self._choices, self._stores, strict=True):
             store_choices(choices, store.trails)
-        return np.maximum(self._arc_flow, 0), float(np.mean(steps))
+        return np.maximum(self._arc_flow, 0), sum(steps) / len(steps), whole.excess
 
-    def _sweep(self, visits: list[Ints]) -> tuple[float, float, float]:
-        ground, links = self._ground, slice(self._ground.link_count)
-        change = ground.no_flow()
-        time, excess, descent, bend = self._time, 0.0, 0.0, 0.0
-        for flock, choices, visit in zip(ground.flocks, self._choices, visits, strict=True):
-            pce = flock.travellers.pce
-            response = np.zeros(ground.arc_count)
-            response[links] = self._damping * pce * self._slope
-            view = Links(
-                ground.arc_cost(flock, time), response, change[flock.index], self._marks, self._option_cost
-            )
-            excess += sweep(choices, visit, view, flock.curve)
-            descent += pce * dot(ground.arc_cost(flock, self._time), view.change)
-            time = time + (response * view.change)[links]
-            if ground.problem.elastic:
-                early, late = worth_of_sweep(choices, visit, flock.curve)
-                descent, bend = descent - pce * early, bend + pce * (early - late)
-        size = change.size
-        message = np.zeros(size + 4 * ground.team.size, np.int64)
-        message[:size] = np.rint(change.ravel() * ground.units)
-        figures = message[size:].view(float).reshape(-1, 4)
-        figures[ground.team.rank] = excess, descent, bend, sum(map(len, visits))
-        ground.team.add_up(message)
-        excess, descent, bend, count = figures.sum(axis=0)
-        change = message[:size].reshape(change.shape) / ground.units
-        volume_change = ground.volume(change)
-        volume, time = self._volume, self._time
+    def _sweep_worst(self, everyone: list[Ints], mean_excess: float, target: float) -> None:
+        """A few colonies hold most of the excess cost, and are quick to visit again."""
+        worst = [
+            visit[each.excess > mean_excess] for visit, each in zip(everyone, self._choices, strict=True)
+        ]
+        for _ in range(_SHORT_SWEEPS):
+            if self._sweep(worst).excess <= target / 4:
+                break
+
+    def _sweep(self, visits: list[Ints], leap: float = 0.0) -> _Outcome:
+        ground = self._ground
+        self._figures[:] = self._links.delay[:] = 0
+        for flock, choices, visit, traffic in zip(
+            ground.flocks, self._choices, visits, self._traffic, strict=True
+        ):
+            found = sweep(choices, visit, self._links, flock.curve, traffic, self._time, self._slope, leap)
+            self._figures[ground.team.rank] += (*found, len(visit))
+        ground.team.add_up(self._message)
+        excess, descent, bend, colonies = map(sum, self._figures.T.tolist())
+        volume, time, volume_change = self._volume, self._time, np.empty(ground.link_count)
+        sum_volume(self._change, ground.pce, ground.units, volume_change)
 
         def slope_at(step: float) -> float:
             self._volume = volume + step * volume_change
@@ -116,8 +119,8 @@ class Sweeps:
             return descent + step * bend + dot(self._time - time, volume_change)
 
         step = best_step(slope_at, descent, _TOLERANCE)
-        self._arc_flow += step * change
+        self._arc_flow += step / ground.units * self._change
         if step < 1:
             for choices, visit in zip(self._choices, visits, strict=True):
                 keep_fraction(choices, visit, step)
-        return excess, count, step
+        return _Outcome(excess, colonies, step)
