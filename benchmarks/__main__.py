@@ -11,13 +11,13 @@ from pathlib import Path
 
 import click
 
-from benchmarks.ants import ants, stochastic
+from benchmarks.ants import ants, start, stochastic
 from benchmarks.bench import HERE, LONG_RUN, Bench, markdown_table
 from benchmarks.chores import chores
 from benchmarks.peers import peers
 from benchmarks.scaling import ranks, size
 
-PARTS = {part.__name__: part for part in (peers, ants, stochastic, ranks, size, chores)}
+PARTS = {part.__name__: part for part in (peers, ants, start, stochastic, ranks, size, chores)}
 SHARED = HERE.parent.parent / "shared"
 
 
@@ -58,20 +58,23 @@ def _method(bench: Bench) -> str:
     processor = next(
         (line.split(":")[1].strip() for line in lines if line.startswith("model name")), "processor"
     )
+    tools = ", ".join(f"{name} {version(name)}" for name in ("pytraf", "AequilibraE", "Numba"))
     return f"""# Benchmarks
 
-`make bench` measures everything here in one run and writes this page. [Performance](performance.md) explains
-the figures.
+`make bench` measures everything here in one run, and writes this page. [Performance](performance.md)
+explains the figures.
 
-- Two cores of a machine with an {processor}; pytraf {version("pytraf")}, AequilibraE {version("aequilibrae")},
-  Numba {version("numba")}. Each tool has both cores: 2 ranks, or 2 threads. Toll and distance factors are 0.
-- Times are medians of {bench.repeats} new processes, or of as many as start within {LONG_RUN} s. pytraf is stopped
-  after {bench.peer_limit:g} s, which makes its ratio a lower bound; it is then not tried at a tighter gap.
-- *Solve* leaves out reading, looking up ids, compiling and writing. For acsta it includes building the graph and
-  its hierarchy. *Command* is the whole process; acsta's also writes its HDF5 result, with all routes.
+- Two cores of an {processor}; {tools}.
+  Each tool has both cores: 2 ranks, or 2 threads. Toll and distance factors are 0.
+- Times are medians of {bench.repeats} new processes, or of as many as start within {LONG_RUN} s.
+  pytraf is stopped after {bench.peer_limit:g} s, which makes its ratio a lower bound; it is then not tried
+  at a tighter gap.
+- *Solve* leaves out reading, looking up ids, compiling and writing. For acsta it includes building the graph
+  and its hierarchy. *Command* is the whole process; acsta's also writes its HDF5 result, with all routes.
 - One checker, which shares no code with any of the tools, judges all flows. Memory is each process's peak
   resident size, summed over ranks.
-- pytraf refuses power 0, and AequilibraE that and times of 0. They get power 1 where b is 0, and a time of 1e-10.
+- pytraf refuses power 0, and AequilibraE that and times of 0. They get power 1 where b is 0, and a time of
+  1e-10.
 """
 
 

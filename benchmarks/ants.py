@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import sys
+from functools import partial
+
 import numpy as np
 
 import acsta
 from benchmarks.bench import Bench
-from benchmarks.measuring import Measurement, median_of
+from benchmarks.measuring import Measurement, measure, median_of
 
 NETWORK = "ChicagoSketch"
 
@@ -24,13 +27,15 @@ def _iteration(run: Measurement) -> float:
 
 
 def ants(bench: Bench) -> None:
-    one, two = bench.speed_up("ants, Chicago Sketch", lambda ranks: _with_iteration_time(bench, ranks, "--iterations", 100))
-        *(lambda n=n: _with_iteration_time(bench, n, "--iterations", 100) for n in (1, 2))
+    one, two = bench.speed_up(
+        "ants, Chicago Sketch", lambda ranks: _with_iteration_time(bench, ranks, "--iterations", 100)
     )
+    # The peer runs before and after, in case the machine's speed drifts.
+    peer = [bench.aequilibrae(NETWORK, "msa", 1e-12, 30)]
     whole = _with_iteration_time(bench, 2)
-    peer = bench.repeated(lambda: bench.aequilibrae(NETWORK, "msa", 1e-12, 30))
+    peer.append(bench.aequilibrae(NETWORK, "msa", 1e-12, 30))
     peer_iteration = median_of(
-        peer, lambda run: 1000 * float(np.mean(np.diff(run.figures["history"]["seconds"])))
+        peer, lambda run: 1000 * float(np.diff(run.figures["history"]["seconds"]).mean())
     )
     rows: list[list[object]] = [
         ["AequilibraE MSA, 2 cores", 30, peer_iteration, ""],
@@ -57,14 +62,17 @@ def ants(bench: Bench) -> None:
     bench.at_most(
         "GB for 100 iterations of ants, Austin", bench.acsta(2, "Austin", "--iterations", 100).gigabytes, 3
     )
+
+
+def start(bench: Bench) -> None:
     for ranks in (1, 2, 8):
-        start = median_of(
-            bench.repeated(lambda n=ranks: bench.acsta(n, None, "--iterations", 1)),
-            lambda run: run.first_line,
+        ours, floor = bench.in_turns(
+            partial(bench.acsta, ranks, None, "--iterations", 1),
+            partial(measure, "mpirun", "-n", ranks, sys.executable, "-c", "import mpi4py.MPI, numba"),
         )
-        bench.at_most(
-            f"seconds to the end of the first iteration, built-in city, mpirun -n {ranks}", start, 2
-        )
+        imports = median_of(floor, lambda run: run.wall)
+        what = f"seconds to start, built-in city, `-n {ranks}` (importing Numba and MPI alone: {imports:.2f})"
+        bench.at_most(what, median_of(ours, lambda run: run.first_line), 2)
 
 
 def stochastic(bench: Bench) -> None:
@@ -91,7 +99,7 @@ def stochastic(bench: Bench) -> None:
             rows.append(row)
     bench.say("## Do the ants reach stochastic equilibrium sooner than MSA?")
     bench.say(
-        "Sioux Falls, default settings, one rank. The error is the mean over links against a much longer run, "
-        "and for probit the mean of 3 seeds."
+        "Sioux Falls, default settings, one rank. The error is the mean over links against a much longer "
+        "run, and for probit the mean of 3 seeds."
     )
     bench.table(["choice", "iterations", "ants, error %", "ants, s", "MSA, error %", "MSA, s"], rows)

@@ -97,7 +97,7 @@ class Bench:
         return [list(each) for each in zip(*rounds, strict=True)]
 
     def speed_up(self, what: str, run: Callable[[int], Measurement]) -> list[list[Measurement]]:
-        """Judge 2 ranks against 1, beside what perfectly divided work gains meanwhile. Returns both's runs."""
+        """Judge 2 ranks against 1, beside what perfectly divided work gains meanwhile. Returns the runs."""
 
         def ideal(ranks: int) -> Measurement:
             return measure("mpirun", "-n", ranks, sys.executable, HERE / "ideal_ranks.py")

@@ -65,9 +65,10 @@ def ranks(bench: Bench) -> None:
     bench.say("### A model of larger clusters")
     bench.say(
         "**These speed-ups are modelled, not measured.** On P ranks, time = divided / min(P, origins) + "
-        "calls(P) x (repeated + 2 log2(P) x latency + 2 x bytes / bandwidth). *Repeated* is the work per Allreduce "
-        "that every rank does alike, measured by solving the same network with one OD pair; *divided* is the rest "
-        "of the time on one rank. calls(P) is a power law fitted to the counts above. Latency is taken as "
+        "calls(P) x (repeated + 2 log2(P) x latency + 2 x bytes / bandwidth). *Repeated* is the work "
+        "per Allreduce that every rank does alike, taken as an iteration of `fw` on the same network with "
+        "one OD pair; *divided* is the rest of the time on one rank. calls(P) is a power law fitted to the "
+        "measured counts. Latency is taken as "
         f"{LATENCY * 1e6:g} microseconds and bandwidth as {BANDWIDTH / 1e9:g} GB/s."
     )
     header = ["network", "method", "divided s", "repeated ms", "calls grow as P to the"]

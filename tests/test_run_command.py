@@ -155,7 +155,7 @@ def test_a_job_too_large_for_memory_is_told_before_it_starts(tmp_path):
         capture_output=True,
         timeout=300,
     )
-    assert "InputError: this job needs at least" in done.stderr
+    assert "InputError: this job needs about" in done.stderr
 
 
 def is_self_contained_job(path):

@@ -70,7 +70,8 @@ def test_more_ranks_than_origins(tmp_path):
 
 def test_a_choice_function_that_fails_on_one_rank_gives_one_message(tmp_path):
     (tmp_path / "own.py").write_text(
-        "from mpi4py import MPI\n\ndef shares(costs):\n    return costs * (1 / (MPI.COMM_WORLD.rank - 2)) ** 2\n"
+        "from mpi4py import MPI\n\ndef shares(costs):\n"
+        "    return costs * (1 / (MPI.COMM_WORLD.rank - 2)) ** 2\n"
     )
     done = mpi_command(3, "--choice", "own.py:shares", cwd=tmp_path, timeout=120)
     assert done.returncode == 2
@@ -100,7 +101,10 @@ def test_only_one_rank_compiles_and_a_later_start_compiles_nothing(tmp_path):
             "NUMBA_DEBUG_CACHE": "1",
             "PYTHONUNBUFFERED": "1",
         }
-        script = "import acsta; from mpi4py import MPI; acsta.assign(*acsta.built_in_city(), method='msa', iterations=1, comm=MPI.COMM_WORLD)"
+        script = (
+            "import acsta; from mpi4py import MPI; "
+            "acsta.assign(*acsta.built_in_city(), method='msa', iterations=1, comm=MPI.COMM_WORLD)"
+        )
         done = run(MPIRUN, "-n", 4, sys.executable, "-c", script, env=environment)
         assert done.returncode == 0, done.stderr
         return done.stdout.count("data saved")

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from acsta.choice.cheapest import Cheapest
 from acsta.choice.loader import until_done
 from acsta.colonies.flock import Flock
-from acsta.colonies.forest import Tariff
+from acsta.colonies.forest import Tariff, batches_of
 from acsta.colonies.ground import Ground
 from acsta.colonies.pheromone_store import PheromoneStore
 from acsta.colonies.state import Ragged
 from acsta.colonies.trail_store import TrailStore
 from acsta.kernels.ants import NOISES, Memory, Rules, forage, lay_routes
 from acsta.kernels.dijkstra import NO_ARC
-from acsta.kernels.pheromone import Deposits, drop_negligible, sum_per_arc
+from acsta.kernels.pheromone import Deposits, Pheromone
 from acsta.model.arrays import Floats, Ints
 
 _TIDY_EVERY = 64  # iterations
@@ -27,7 +28,7 @@ class AntWalks(Cheapest):
     def __init__(self, ground: Ground, flock: Flock) -> None:
         super().__init__(ground, flock)
         vertices, arcs = len(ground.forest.vertex), ground.arc_count
-        self._store = PheromoneStore(flock.size, vertices, arcs)
+        self._store = PheromoneStore(flock.size, batches_of(self.colonies), arcs)
         self._most_exits = int(np.diff(ground.forest.graph.out_start).max())
         self._memory = Memory(
             visited=np.zeros(vertices, bool),
@@ -63,23 +64,27 @@ class AntWalks(Cheapest):
     def load(self, tariff: Tariff, demand: Floats, iteration: int, flow: Ints) -> Floats:
         forest, rules = self.ground.forest, self._rules(tariff, iteration)
 
-        def work(begin: int, end: int) -> int:
-            loading, pheromone = self.loading(demand, flow), self._store.pheromone
-            return forage(forest.trees, self.colonies, loading, pheromone, self._memory, rules, begin, end)
+        def work(pool: Pheromone, begin: int, end: int) -> int:
+            return forage(
+                forest.trees, self.colonies, self.loading(demand, flow), pool, self._memory, rules, begin, end
+            )
 
         if iteration % _TIDY_EVERY == _TIDY_EVERY - 1:
-            drop_negligible(self._store.pheromone)
-        for begin, end in forest.batches(self.colonies, tariff):
-            until_done(work, begin, end, self._make_room)
+            self._store.tidy()
+        for batch in forest.batches(self.colonies, tariff):
+            self._work_through(batch, work)
         if not self.keeps_routes:
             return np.zeros(0)
-        total = self._store.pheromone.total
+        total = self._store.total
         return self.routes.amounts * (demand / np.where(total > 0, total, 1))[self.routes.colony_of_trails()]
 
-    def _make_room(self) -> None:
-        self._store.make_room()
-        if self.keeps_routes:
-            self.routes.make_room(self.ground.settings.ants)
+    def _work_through(self, batch: tuple[int, int], work: Callable[[Pheromone, int, int], int]) -> None:
+        def make_room() -> None:
+            self._store.repack(batch)
+            if self.keeps_routes:
+                self.routes.make_room(self.ground.settings.ants)
+
+        until_done(lambda begin, end: work(self._store.pools[batch], begin, end), *batch, make_room)
 
     def resume(self, routes: TrailStore, tariff: Tariff, flow: Ints) -> tuple[Floats, Floats]:
         """Each colony starts with the pheromone that it would settle to on these trails."""
@@ -91,18 +96,19 @@ class AntWalks(Cheapest):
         if self.keeps_routes:
             self.routes.restore(routes.save())
 
-        def work(begin: int, end: int) -> int:
-            return lay_routes(self._store.pheromone, routes.trails, self._memory.deposits, flow, begin, end)
+        def work(pool: Pheromone, begin: int, end: int) -> int:
+            return lay_routes(pool, routes.trails, self._memory.deposits, flow, begin, end)
 
-        until_done(work, 0, self.flock.size, self._store.make_room)
+        for batch in batches_of(self.colonies):
+            self._work_through(batch, work)
         return loaded
 
     def pheromone(self) -> Floats:
         """All colonies' pheromone on each arc."""
-        team, held = self.ground.team, self._store.pheromone
-        most = max(team.collect(held.total.max(initial=0.0))) * len(self.flock.travellers.pairs.trips)
+        team = self.ground.team
+        most = max(team.collect(self._store.total.max(initial=0.0))) * len(self.flock.travellers.pairs.trips)
         units, total = 2.0 ** (62 - math.frexp(most)[1]), np.zeros(self.ground.arc_count, np.int64)
-        sum_per_arc(held, units, total)
+        self._store.add_per_arc(units, total)
         team.add_up(total)
         return total / units
 

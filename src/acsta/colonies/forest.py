@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,11 @@ class Tariff(NamedTuple):
 
 def grid_step(typical_trip: float) -> float:
     return 2.0 ** (math.frexp(_LONGEST_TRIP * max(typical_trip, 1e-200))[1] - 53)
+
+
+def batches_of(colonies: Colonies) -> list[tuple[int, int]]:
+    """The ranges of colonies whose nests' trees grow together."""
+    return list(pairwise([*colonies.nest_start[:-1:LANES].tolist(), len(colonies.trips)]))
 
 
 class Forest:
@@ -79,13 +85,12 @@ class Forest:
 
     def batches(self, colonies: Colonies, tariff: Tariff) -> Iterator[tuple[int, int]]:
         """Grow the trees a batch at a time, and yield the range of colonies that each batch serves."""
-        nest_count = len(colonies.nest_vertex)
         self.trees.cost[:] = tariff.grid
         if len(self.hierarchy.slot):
             customise(self.graph, self.hierarchy, tariff.grid)
-        for first in range(0, nest_count, LANES):
-            grow(self.hierarchy, self.trees, colonies, first, tariff.step * 2.0**53)
-            yield int(colonies.nest_start[first]), int(colonies.nest_start[min(first + LANES, nest_count)])
+        for number, batch in enumerate(batches_of(colonies)):
+            grow(self.hierarchy, self.trees, colonies, number * LANES, tariff.step * 2.0**53)
+            yield batch
 
     def survey(self, colonies: Colonies, tariff: Tariff) -> Floats:
         """Each colony's cheapest cost."""

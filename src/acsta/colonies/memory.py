@@ -10,8 +10,8 @@ from acsta.errors import InputError
 from acsta.kernels.dijkstra import search_from, sum_along_tree
 from acsta.parallel.machine import free_memory
 
-# The least bytes per colony and arc of its path that runs have been seen to need; see docs/benchmarks.md.
-_PHEROMONE_BYTES, _TRAIL_BYTES, _RESULT_BYTES = 30, 8, 10
+# Bytes per colony and arc of its free-flow path, as moderately congested networks need them.
+_PHEROMONE_BYTES, _TRAIL_BYTES, _RESULT_BYTES = 40, 8, 10
 _COLONY_BYTES = 150
 _SAMPLED_NESTS = 4
 
@@ -31,7 +31,7 @@ def require_memory(ground: Ground) -> None:
         if together > on_node or own > for_process:
             wanted, limit = (together, on_node) if together > on_node else (own, for_process)
             raise InputError(
-                f"this job needs at least {wanted / 1e9:.3g} GB more memory{node and f' on {node}'}, and "
+                f"this job needs about {wanted / 1e9:.3g} GB more memory{node and f' on {node}'}, and "
                 f"{max(limit, 0) / 1e9:.3g} GB is free. Ask for more memory or more nodes, add --no-routes, "
                 "use --method bfw, which needs little, or try anyway with --no-memory-check."
             )

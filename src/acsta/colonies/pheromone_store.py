@@ -1,52 +1,67 @@
-"""The memory behind a flock's pheromone."""
+"""The memory behind a flock's pheromone: a pool per batch of nests, so that repacking copies little."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from acsta.colonies.state import Ragged
-from acsta.kernels.pheromone import Pheromone, move_pool
-from acsta.model.arrays import Floats, Ints, offsets
+from acsta.kernels.pheromone import Pheromone, drop_negligible, move_pool, sum_per_arc
+from acsta.model.arrays import Ints, offsets
 
 
 class PheromoneStore:
-    def __init__(self, colony_count: int, vertex_count: int, arc_count: int) -> None:
-        self._arc_count = arc_count
-        # Untouched memory is free, so guess generously: a road path has about sqrt(vertices) arcs.
-        self._least_pool = int(2 * colony_count * vertex_count**0.5)
-        nothing = np.zeros(colony_count, np.int64)
-        self.pheromone = self._pool(np.zeros(colony_count), nothing, nothing.copy())
+    """Pools are known by their batch: its range of colonies."""
 
-    def _pool(self, total: Floats, count: Ints, room: Ints) -> Pheromone:
-        start = offsets(room)
-        size = max(start[-1] * 3 // 2, self._least_pool) + 4 * self._arc_count + 8
+    def __init__(self, colony_count: int, batches: list[tuple[int, int]], most_new: int) -> None:
+        """`most_new` bounds the arcs that one colony can gain in an iteration."""
+        self._most_new = most_new
+        self.total = np.zeros(colony_count)
+        self._start, self._size, self._room = np.zeros((3, colony_count), np.int64)
+        self.pools = {batch: self._pool(np.zeros(0, np.uint32), np.zeros(0), 0) for batch in batches}
+
+    def _pool(self, arcs: Ints, share: np.ndarray, used: int) -> Pheromone:
         return Pheromone(
-            total, start[:-1], count, room, np.empty(size, np.uint32), np.empty(size), start[-1:]
+            self.total, self._start, self._size, self._room, arcs, share, np.array([used]), self._most_new
         )
 
-    def make_room(self) -> None:
-        """Repack the pool in the colonies' order, unless it surely holds one more colony's growth."""
-        old = self.pheromone
-        if old.used[0] + 4 * self._arc_count + 8 > len(old.arcs):
-            self.repack()
+    def repack(self, batch: tuple[int, int]) -> None:
+        """Lay a pool out afresh in the colonies' order, with room for any one of them to grow."""
+        own = slice(*batch)
+        size = self._size[own]
+        # Colonies that have yet to walk will be about as large as those that have.
+        typical = size.sum() // max(np.count_nonzero(size), 1)
+        self._room[own] = np.where(size > 0, size + size // 8 + 2, typical)
+        start = offsets(self._room[own])
+        length = start[-1] + start[-1] // 4 + 2 * size.max() + self._most_new + 8
+        new = self._pool(np.empty(length, np.uint32), np.empty(length), start[-1])
+        move_pool(self.pools[batch], new, start, *batch)
+        self.pools[batch] = new
 
-    def repack(self) -> None:
-        old = self.pheromone
-        self.pheromone = self._pool(old.total, old.size, old.size + old.size // 8 + 2)
-        move_pool(old, self.pheromone)
+    def tidy(self) -> None:
+        for batch, pool in self.pools.items():
+            drop_negligible(pool, *batch)
+
+    def add_per_arc(self, units: float, out: Ints) -> None:
+        for batch, pool in self.pools.items():
+            sum_per_arc(pool, units, out, *batch)
 
     def save(self) -> dict[str, Ragged]:
-        held = self.pheromone
+        ends = offsets(self._size)
+        arcs, share = np.empty(ends[-1], np.uint32), np.empty(ends[-1])
+        for (begin, end), pool in self.pools.items():
+            runs, place = (self._start[begin:end], self._size[begin:end]), slice(ends[begin], ends[end])
+            arcs[place], share[place] = (
+                Ragged.of_runs(each, *runs).values for each in (pool.arcs, pool.share)
+            )
         return {
-            "pheromone_total": Ragged.one_each(held.total),
-            "pheromone_arcs": Ragged.of_runs(held.arcs, held.start, held.size),
-            "pheromone_shares": Ragged.of_runs(held.share, held.start, held.size),
+            "pheromone_total": Ragged.one_each(self.total),
+            "pheromone_arcs": Ragged(self._size, arcs),
+            "pheromone_shares": Ragged(self._size, share),
         }
 
     def restore(self, rows: dict[str, Ragged]) -> None:
-        count, arcs = rows["pheromone_arcs"]
-        start, shares = offsets(count), rows["pheromone_shares"].values
-        self.pheromone = Pheromone(
-            rows["pheromone_total"].values, start[:-1], count, count, arcs, shares, start[-1:]
-        )
-        self.repack()
+        self.total[:], self._size[:] = rows["pheromone_total"].values, rows["pheromone_arcs"].counts
+        self._start[:] = offsets(self._size)[:-1]
+        for batch in self.pools:
+            self.pools[batch] = self._pool(rows["pheromone_arcs"].values, rows["pheromone_shares"].values, 0)
+            self.repack(batch)

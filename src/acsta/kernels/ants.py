@@ -184,7 +184,7 @@ def forage(
     for colony in range(begin, end):
         if colony == begin or colonies.nest[colony] != colonies.nest[colony - 1]:
             open_tree(trees, colonies, colonies.nest[colony])
-        if may_run_out(pheromone, colony, len(trees.cost)) or lacks_room(loading, trees, rules.ants):
+        if may_run_out(pheromone, colony) or lacks_room(loading, trees, rules.ants):
             return colony
         if colonies.pair_cost[colony] == np.inf:
             continue
@@ -229,7 +229,7 @@ def lay_routes(
 ) -> int:
     """Start each colony's pheromone as that of its routes."""
     for colony in range(begin, end):
-        if may_run_out(pheromone, colony, len(flow)):
+        if may_run_out(pheromone, colony):
             return colony
         trail, laid, total = routes.first[colony], 0, 0.0
         while trail != END:

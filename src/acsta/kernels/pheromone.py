@@ -18,13 +18,14 @@ NEGLIGIBLE_SHARE = 2.0**-64  # far under the rounding of the shares beside it
 
 
 class Pheromone(NamedTuple):
-    total: Floats  # per colony, as are the next three
+    total: Floats  # per colony of the whole flock, as are the next three
     start: Ints
     size: Ints
     room: Ints
     arcs: Ints  # the pool
     share: Floats
     used: Ints  # one number: how much of the pool is taken
+    most_new: int  # arcs that a colony can gain in one iteration
 
 
 class Deposits(NamedTuple):
@@ -35,8 +36,8 @@ class Deposits(NamedTuple):
 
 
 @inlined
-def may_run_out(pheromone: Pheromone, colony: int, arc_count: int) -> bool:
-    return bool(pheromone.used[0] + 2 * (pheromone.size[colony] + arc_count) + 8 > len(pheromone.arcs))
+def may_run_out(pheromone: Pheromone, colony: int) -> bool:
+    return bool(pheromone.used[0] + 2 * pheromone.size[colony] + pheromone.most_new + 8 > len(pheromone.arcs))
 
 
 @inlined
@@ -62,7 +63,7 @@ def lay(deposits: Deposits, laid: int, path: Ints, amount: float) -> int:
 @inlined
 def _append(pheromone: Pheromone, colony: int, arc: int, share: float, expected: int) -> None:
     start, count = pheromone.start[colony], pheromone.size[colony]
-    if count == pheromone.room[colony]:
+    if count + expected > pheromone.room[colony]:
         moved = pheromone.used[0]
         for entry in range(count):
             pheromone.arcs[moved + entry] = pheromone.arcs[start + entry]
@@ -105,8 +106,8 @@ def renew(
 
 
 @kernel
-def drop_negligible(pheromone: Pheromone) -> None:
-    for colony in range(len(pheromone.total)):
+def drop_negligible(pheromone: Pheromone, first: int, last: int) -> None:
+    for colony in range(first, last):
         start = end = pheromone.start[colony]
         for entry in range(start, start + pheromone.size[colony]):
             pheromone.arcs[end], pheromone.share[end] = pheromone.arcs[entry], pheromone.share[entry]
@@ -115,16 +116,19 @@ def drop_negligible(pheromone: Pheromone) -> None:
 
 
 @kernel
-def move_pool(old: Pheromone, new: Pheromone) -> None:
-    for colony in range(len(old.total)):
-        for entry in range(old.size[colony]):
-            new.arcs[new.start[colony] + entry] = old.arcs[old.start[colony] + entry]
-            new.share[new.start[colony] + entry] = old.share[old.start[colony] + entry]
+def move_pool(old: Pheromone, new: Pheromone, new_start: Ints, first: int, last: int) -> None:
+    for colony in range(first, last):
+        source, target = old.start[colony], new_start[colony - first]
+        arcs, share = old.arcs[source : source + old.size[colony]], old.share[source:]
+        new_arcs, new_share = new.arcs[target:], new.share[target:]
+        for entry in range(len(arcs)):
+            new_arcs[entry], new_share[entry] = arcs[entry], share[entry]
+        new.start[colony] = target
 
 
 @kernel
-def sum_per_arc(pheromone: Pheromone, units: float, out: Ints) -> None:
-    """All colonies' pheromone on each arc, in fixed point."""
-    for colony in range(len(pheromone.total)):
+def sum_per_arc(pheromone: Pheromone, units: float, out: Ints, first: int, last: int) -> None:
+    """Add some colonies' pheromone on each arc, in fixed point."""
+    for colony in range(first, last):
         for entry in range(pheromone.start[colony], pheromone.start[colony] + pheromone.size[colony]):
             out[pheromone.arcs[entry]] += np.int64(pheromone.share[entry] * pheromone.total[colony] * units)

@@ -112,7 +112,7 @@ def fill_commonalities(
 
 @kernel
 def logit_shares(start: Ints, disutility: Floats, logsum: Floats) -> None:
-    """Replace each colony's disutilities by their logit shares; `logsum` gets -ln(sum of exp(-disutility))."""
+    """Turn each colony's disutilities into logit shares; `logsum` gets -ln(sum of exp(-disutility))."""
     for colony in range(len(logsum)):
         own, least, total = disutility[start[colony] : start[colony + 1]], np.inf, 0.0
         for value in own:
