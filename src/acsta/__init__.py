@@ -26,6 +26,7 @@ _HOMES = {
     "demand_from_frame": "formats.frames",
     "network_from_frame": "formats.frames",
     "turns_from_frame": "formats.frames",
+    "read_sweep_file": "formats.sweep_file",
     "read_demand": "formats.demand",
     "read_network": "formats.network",
     "InputError": "errors",

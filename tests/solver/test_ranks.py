@@ -68,12 +68,13 @@ def test_more_ranks_than_origins(tmp_path):
         assert json.loads(done.stdout)["total_cost"] == pytest.approx(110), done.stderr
 
 
-def test_a_choice_function_that_fails_on_one_rank_gives_one_message(tmp_path):
+@pytest.mark.parametrize("flag", ["--choice", "--costs"])
+def test_a_users_function_that_fails_on_one_rank_gives_one_message(flag, tmp_path):
     (tmp_path / "own.py").write_text(
-        "from mpi4py import MPI\n\ndef shares(costs):\n"
-        "    return costs * (1 / (MPI.COMM_WORLD.rank - 2)) ** 2\n"
+        "from mpi4py import MPI\n\ndef own(values, *_):\n"
+        "    return values * (1 / (MPI.COMM_WORLD.rank - 2)) ** 2\n"
     )
-    done = mpi_command(3, "--choice", "own.py:shares", cwd=tmp_path, timeout=120)
+    done = mpi_command(3, flag, "own.py:own", cwd=tmp_path, timeout=120)
     assert done.returncode == 2
     assert done.stderr.count("own.py, line 4: ZeroDivisionError") == 1
     assert "Traceback" not in done.stderr

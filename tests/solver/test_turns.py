@@ -146,7 +146,7 @@ def test_sioux_falls_with_penalties_matches_pytraf():
     table = {
         "from_link": turns.from_link,
         "to_link": turns.to_link,
-        "penalty": np.where(banned, 0, turns.penalty),
+        "penalty": np.where(banned, np.nan, turns.penalty),
         "banned": banned,
     }
     peer = pytraf.Network.from_tables(links, table, allow_u_turns=True)

@@ -27,15 +27,15 @@ def run_on_ranks(body: Callable[[Team], int]) -> int:
         else:
             time.sleep(_SECONDS_TO_SPEAK)  # a launcher may end all processes when the first one fails
         return BAD_INPUT
-    with team.ending_together():
-        try:
+    try:
+        with team.ending_together():
             status = body(team)
-        except InputError as error:
-            status = BAD_INPUT
-            if team.is_root:
-                click.echo(f"error: {error}", err=True)
-        sys.stdout.flush()
-        return team.broadcast(status)
+    except InputError as error:
+        status = BAD_INPUT
+        if team.is_root:
+            click.echo(f"error: {error}", err=True)
+    sys.stdout.flush()
+    return team.broadcast(status)
 
 
 def main() -> int:

@@ -35,6 +35,7 @@ class TrailStore:
 
     def __init__(self, colony_count: int, vertex_count: int) -> None:
         self._longest = vertex_count
+        self.trails: Trails
         self.fill(Paths(np.zeros(colony_count, np.int64), np.zeros(0, np.int64), np.zeros(0, np.uint32)), 0.0)
 
     def __len__(self) -> int:

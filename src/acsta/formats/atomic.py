@@ -66,6 +66,6 @@ def replacing(path: Path, overwrite: bool = True) -> Iterator[Path]:
 def remove_leftovers(path: Path) -> None:
     """Delete the temporary files that a killed writer of `path` left behind."""
     prefix = f".{path.name[:200]}."
-    for each in path.parent.iterdir():
-        if each.name.startswith(prefix) and each.name[len(prefix) + 8 :] == ".part":
-            each.unlink(missing_ok=True)
+    for name in os.listdir(path.parent):  # noqa: PTH208 (a sweep's folder is too large for Path objects)
+        if name.startswith(prefix) and name[len(prefix) + 8 :] == ".part":
+            path.with_name(name).unlink(missing_ok=True)

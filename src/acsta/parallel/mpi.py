@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import sys
 import time
@@ -14,23 +15,27 @@ import mpi4py
 from mpi4py import MPI
 from mpi4py.util import pkl5
 
-from acsta.errors import InputError
+from acsta.errors import BAD_INPUT, InputError
 from acsta.model.arrays import Ints
 from acsta.parallel.machine import own_cores
 from acsta.parallel.team import Team, Value
 
 _EAGER_SECONDS = 0.002  # a wait this long is not for a neighbour that is about to arrive
+_SECONDS_TO_AGREE = 10.0
 
 
-def _wait(request: MPI.Request) -> None:
+def _wait(request: MPI.Request, limit: float = math.inf) -> bool:
     """Wait without the busy polling by which MPI would starve the ranks that still work."""
     began = time.perf_counter()
     while not request.Test():
         waited = time.perf_counter() - began
+        if waited > limit:
+            return False
         if waited < _EAGER_SECONDS:
             os.sched_yield()
         else:
             time.sleep(min(waited / 20, 0.005))
+    return True
 
 
 def library_name() -> str:
@@ -78,13 +83,22 @@ class MpiTeam(Team):
 
     @contextmanager
     def ending_together(self) -> Iterator[None]:
+        failures = self._comm.Dup()  # its own channel, since other ranks may be in any collective call
         try:
             yield
-        except InputError:
+        except InputError as error:
+            # Usually every rank has this error. A user's own function can have it on one alone.
+            if not _wait(failures.Ibarrier(), _SECONDS_TO_AGREE):
+                self._abort(f"error on rank {self.rank}: {error}", BAD_INPUT)
             raise
         except BaseException:
-            if self.size == 1:
-                raise
-            print(f"rank {self.rank} failed, which ends the job:\n{traceback.format_exc()}", file=sys.stderr)
-            sys.stderr.flush()
-            self._comm.Abort(1)
+            if self.size > 1:
+                self._abort(f"rank {self.rank} failed, which ends the job:\n{traceback.format_exc()}", 1)
+            raise
+        finally:
+            failures.Free()
+
+    def _abort(self, message: str, status: int) -> None:
+        print(message, file=sys.stderr, flush=True)
+        time.sleep(0.1)  # or the launcher may die before it has passed the message on
+        self._comm.Abort(status)

@@ -79,5 +79,5 @@ class Team:
 
     @contextmanager
     def ending_together(self) -> Iterator[None]:
-        """End the whole job if this rank alone fails. InputErrors are raised on all ranks alike."""
+        """End the whole job if this rank alone fails. An InputError that all ranks have passes through."""
         yield
