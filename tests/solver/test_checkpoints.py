@@ -152,7 +152,10 @@ def test_a_full_disk_leaves_the_last_checkpoint_whole(stopped):
     assert [path.name for path in stopped.iterdir()] == ["run.checkpoint.h5"]
 
 
-def test_resuming_a_finished_run_repeats_nothing(tmp_path):
-    words = ["run", "--iterations", 3, "--out", "run.h5", "--resume", "--json"]
-    first, second = (acsta_command(*words, cwd=tmp_path) for _ in range(2))
+def test_resuming_a_finished_run_repeats_and_replaces_nothing(tmp_path):
+    words = ["run", "--iterations", 3, "--out", "run.h5", "--resume", "--json", "--flows", "f.csv"]
+    first = acsta_command(*words, cwd=tmp_path)
+    (tmp_path / "f.csv").write_text("edited")
+    second = acsta_command(*words, cwd=tmp_path)
+    assert (tmp_path / "f.csv").read_text() == "edited"
     assert (second.returncode, second.stdout, second.stderr) == (0, first.stdout, "")

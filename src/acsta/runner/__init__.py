@@ -1,0 +1,67 @@
+"""A job from its files to its files. Only the root rank touches them."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from acsta.assignment import solve
+from acsta.errors import InputWarning
+from acsta.job import Job
+from acsta.model.problem import pose
+from acsta.model.result import Result
+from acsta.parallel.team import Team
+from acsta.runner.watcher import Progress, Watcher, stop_requests
+
+
+def run_job(job: Job, team: Team | None = None, progress: Progress | None = None) -> Result:
+    """Read, solve and write. `progress` is called on the root after each iteration.
+
+    A run that a signal or the time limit stops leaves a checkpoint instead of a result.
+    `provenance["out"]` names the file.
+    """
+    team = team or Team()
+    files: Any = _files(job) if team.is_root else None
+    with stop_requests() as requests, _noting_warnings(team) as notes:
+        watcher = Watcher(job.outputs, lambda state: files.save(state), team, requests, progress)
+        finished = team.on_root(lambda: files.prepare())
+        if finished is not None:
+            return finished
+        case = team.on_root(lambda: files.read())
+        problem = pose(case.network, case.classes, job.settings)
+        provenance = {"inputs": job.inputs.plain(), "checksums": case.checksums}
+        del case
+        result = solve(problem, team, watcher, files.start if team.is_root else None)
+        provenance |= team.on_root(lambda: files.provenance(notes, team))
+        result = replace(result, provenance=provenance)
+        if result.stop_reason != "interrupted":
+            team.on_root(lambda: files.write(result))
+        return result
+
+
+def _files(job: Job) -> Any:
+    from acsta.runner.files import JobFiles  # late, so that other ranks load neither HDF5 nor the readers
+
+    return JobFiles(job)
+
+
+@contextmanager
+def _noting_warnings(team: Team) -> Iterator[list[str]]:
+    """Show each input warning once, on the root, and keep it for the result."""
+    notes: list[str] = []
+    show = warnings.showwarning
+
+    def note(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, InputWarning):
+            show(message, category, *place, **more)
+        elif team.is_root and str(message) not in notes:
+            notes.append(str(message))
+            show(message, category, *place, **more)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = note
+        yield notes

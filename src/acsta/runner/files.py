@@ -1,0 +1,119 @@
+"""A job's files: checked before solving, read, and written."""
+
+from __future__ import annotations
+
+import platform
+import secrets
+import time
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numba
+import numpy as np
+
+from acsta.colonies.state import State
+from acsta.errors import InputError
+from acsta.formats.atomic import check_writable, remove_leftovers
+from acsta.formats.case import input_files, read_case
+from acsta.formats.checkpoint import Checkpoint, checkpoint_path, read_checkpoint, write_checkpoint
+from acsta.formats.fingerprint import fingerprint_of, require_same
+from acsta.formats.link_table import write_flows
+from acsta.formats.result_file import read_result, write_result
+from acsta.job import Job
+from acsta.model.case import Case
+from acsta.model.result import Result
+from acsta.parallel.team import Team
+from acsta.version import __version__
+
+
+class JobFiles:
+    """Only the root rank makes one."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.out = job.outputs.out or _new_name(job)
+        self.start: Result | State | None = None
+        self.fingerprint: dict[str, Any] = {}
+
+    def prepare(self) -> Result | None:
+        """Find what would fail after solving. Returns the result if there is nothing left to resume."""
+        outputs, checkpoint = self.job.outputs, checkpoint_path(self.out)
+        if outputs.resume and outputs.out is None:
+            raise InputError("--resume continues the run that --out names. Add --out FILE.h5.")
+        self._refuse_clashes(checkpoint)
+        self.fingerprint = fingerprint_of(self.job)
+        if outputs.resume and self.out.is_file() and not (outputs.overwrite and checkpoint.exists()):
+            result = read_result(self.out)
+            if result.provenance.get("fingerprint") == self.fingerprint or not outputs.overwrite:
+                require_same(self.out, result.provenance.get("fingerprint", {}), self.fingerprint)
+                if outputs.flows is not None and (outputs.overwrite or not outputs.flows.exists()):
+                    self._write_flows(result)
+                checkpoint.unlink(missing_ok=True)
+                return replace(result, provenance=result.provenance | {"out": str(self.out)})
+        if checkpoint.exists() and not (outputs.resume or outputs.overwrite):
+            raise InputError.at(
+                checkpoint, None, "holds an unfinished run. Add --resume, or --overwrite to start again."
+            )
+        check_writable(self.out, outputs.overwrite)
+        if outputs.flows is not None:
+            check_writable(outputs.flows, outputs.overwrite)
+        if outputs.resume:
+            remove_leftovers(self.out)
+            remove_leftovers(checkpoint)
+            if checkpoint.exists():
+                self.start = read_checkpoint(checkpoint, self.fingerprint).state
+        return None
+
+    def _refuse_clashes(self, checkpoint: Path) -> None:
+        taken = {path.resolve() for path in input_files(self.job.inputs)}
+        for path in filter(None, (self.out, checkpoint, self.job.outputs.flows)):
+            if path.resolve() in taken:
+                raise InputError.at(path, None, "is also an input or another output. Choose another name.")
+            taken.add(path.resolve())
+
+    def read(self) -> Case:
+        if self.job.inputs.warm_start is not None and self.start is None:
+            self.start = read_result(self.job.inputs.warm_start)
+        return read_case(self.job.inputs)
+
+    def provenance(self, notes: list[str], team: Team) -> dict[str, Any]:
+        libraries = {each.__name__: each.__version__ for each in (np, numba, h5py)}
+        return {
+            "out": str(self.out),
+            "fingerprint": self.fingerprint,
+            "versions": {
+                "acsta": __version__,
+                "python": platform.python_version(),
+                **libraries,
+                **team.versions(),
+            },
+            "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+            "warnings": notes,
+        }
+
+    def save(self, state: State) -> None:
+        write_checkpoint(checkpoint_path(self.out), Checkpoint(self.fingerprint, state))
+
+    def write(self, result: Result) -> None:
+        write_result(result, self.out, self.job.outputs.overwrite)
+        checkpoint_path(self.out).unlink(missing_ok=True)
+        self._write_flows(result)
+
+    def _write_flows(self, result: Result) -> None:
+        outputs = self.job.outputs
+        if outputs.flows is not None:
+            write_flows(result, outputs.flows, outputs.overwrite)
+
+
+def _new_name(job: Job) -> Path:
+    inputs = job.inputs
+    place = inputs.dataset or (
+        inputs.net.resolve().name.split(".")[0].removesuffix("_net") if inputs.net else "city"
+    )
+    return (
+        Path("outputs")
+        / f"{place}-{job.settings.method}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(2)}.h5"
+    )
