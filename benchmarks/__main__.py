@@ -16,8 +16,9 @@ from benchmarks.bench import HERE, LONG_RUN, Bench, markdown_table
 from benchmarks.chores import chores
 from benchmarks.peers import peers
 from benchmarks.scaling import ranks, size
+from benchmarks.trees import trees
 
-PARTS = {part.__name__: part for part in (peers, ants, start, stochastic, ranks, size, chores)}
+PARTS = {part.__name__: part for part in (peers, trees, ants, start, stochastic, ranks, size, chores)}
 SHARED = HERE.parent.parent / "shared"
 
 

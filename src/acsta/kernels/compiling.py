@@ -28,12 +28,26 @@ signed: Callable[[Any], int] = cast(Any, np.int64)
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _seconds_preparing = 0.0
-_preparing = False
+_timing = False
+_compiling = False  # and so holding the lock, also for the kernels that a kernel calls
 
 
 def seconds_preparing() -> float:
     """The time this process has spent compiling or loading kernels."""
     return _seconds_preparing
+
+
+def _timed(step: Callable[..., Any]) -> Callable[..., Any]:
+    def timed_step(*arguments: Any) -> Any:
+        global _seconds_preparing, _timing
+        began, nested, _timing = time.perf_counter(), _timing, True
+        try:
+            return step(*arguments)
+        finally:
+            _timing = nested
+            _seconds_preparing += 0.0 if nested else time.perf_counter() - began
+
+    return timed_step
 
 
 @cache
@@ -103,22 +117,20 @@ def kernel(function: Function) -> Function:
     load_or_compile = dispatcher.compile
 
     def prepare(signature: Any) -> Any:
-        global _preparing, _seconds_preparing
-        store.may_compile = _preparing
-        if _preparing:  # called by a kernel that holds the lock already
+        global _compiling
+        store.may_compile = _compiling
+        with suppress(_NotCached):
             return load_or_compile(signature)
-        began, _preparing = time.perf_counter(), True
-        try:
-            with suppress(_NotCached):
+        with _turn_to_compile():
+            store.may_compile = _compiling = True
+            try:
                 return load_or_compile(signature)
-            with _turn_to_compile():
-                store.may_compile = True
-                return load_or_compile(signature)
-        finally:
-            _preparing = False
-            _seconds_preparing += time.perf_counter() - began
+            finally:
+                _compiling = False
 
     dispatcher.compile = prepare
+    for step in ("_compile_for_args", "typeof_pyval"):  # what Numba does when it meets new argument types
+        setattr(dispatcher, step, _timed(getattr(dispatcher, step)))
     return cast(Function, dispatcher)
 
 
