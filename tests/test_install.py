@@ -46,7 +46,7 @@ def test_make_run_in_a_clone_on_a_machine_without_mpi(clone, tmp_path):
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_a_read_only_installation_runs_from_any_folder(source, clone, tmp_path):
     package, home, place = (
-        f"acsta[mpich] @ git+file://{clone}",
+        f"acsta[mpich] @ git+file://localhost{clone}",
         tmp_path / "installed",
         tmp_path / "elsewhere",
     )
