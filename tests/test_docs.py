@@ -13,7 +13,7 @@ from acsta.cli.reference import reference_page
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 # Other tests run these: `make test-install` the set-up, and `make test-slurm` the scheduler's.
-TESTED_ELSEWHERE = re.compile(r"make |pip |source |sbatch |acsta sweep submit (?!.*--dry-run)")
+TESTED_ELSEWHERE = re.compile(r"make |pip |source |acsta sweep submit (?!.*--dry-run)")
 
 
 def blocks(page, language):
@@ -24,6 +24,7 @@ def commands(page):
     return [
         line
         for block in blocks(page, "sh")
+        if "sbatch " not in block
         for line in block.splitlines()
         if not TESTED_ELSEWHERE.match(line)
     ]
