@@ -42,7 +42,7 @@ def assign(
     """
     team = team_of(comm)
     with team.ending_together():
-        settings = Settings.from_mapping((vars(settings) if settings else {}) | options)
+        settings = (settings or Settings()).overridden(options)
         if not isinstance(warm_start, Result | None):
             raise InputError("warm_start must be a Result: see acsta.read_result.")
         return solve(pose(network, demand, settings), team, Observer(), warm_start)

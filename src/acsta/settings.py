@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ from acsta.options import (
     Kind,
     OptionError,
     Options,
+    known_keys,
     mapping_to,
     named_or_function,
     number,
@@ -138,6 +139,10 @@ class Settings(Options):
             raise OptionError(f"{self.method} lays no pheromone; stop on flow instead.", "stop_on")
         if self.method != "ants" and self.pheromone_noise != "none":
             raise OptionError(f"{self.method} reads no pheromone; remove pheromone_noise.", "pheromone_noise")
+
+    def overridden(self, options: Mapping[str, Any]) -> Settings:
+        """These settings with some replaced. An unknown name is an error."""
+        return self.from_mapping(vars(self) | known_keys(options, self.kinds()))
 
     @property
     def target_gap(self) -> float | None:

@@ -44,7 +44,7 @@ def find_equilibria(
     """Run from `starts` seeds with random first pheromone. A run counts if its gap is under `settled`."""
     if starts < 1:
         raise InputError(f"starts is {starts}, but must be 1 or more.")
-    settings = Settings.from_mapping((vars(settings) if settings else {}) | options)
+    settings = (settings or Settings()).overridden(options)
     found: list[Equilibrium] = []
     unsettled = {}
     for seed in range(settings.seed, settings.seed + starts):
