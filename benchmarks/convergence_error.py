@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import acsta
-from acsta.formats.case import read_case
+from acsta.formats.readers.case import read_case
 from acsta.job import Inputs
 
 NETWORKS = ("sioux-falls", "anaheim", "barcelona", "winnipeg", "chicago-sketch")

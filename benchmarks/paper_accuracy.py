@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from acsta.formats.datasets import best_known_flows
-from acsta.formats.sweep_file import CollectedRun, read_sweep_file
+from acsta.formats.datasets.download import best_known_flows
+from acsta.formats.stored.sweep_file import CollectedRun, read_sweep_file
 
 Column = tuple[Callable[[CollectedRun], float], str]  # a figure of one run, and the format of its mean
 

@@ -8,8 +8,8 @@ import time
 import numpy as np
 from support import ROOT, acsta_command
 
-from acsta.formats.result_file import read_result
-from acsta.formats.sweep_file import read_sweep_file
+from acsta.formats.stored.result_file import read_result
+from acsta.formats.stored.sweep_file import read_sweep_file
 
 # Every character here means something to a shell or to SLURM.
 AWKWARD_NAME = """it's "a" $HOME `id`; 100%j"""

@@ -7,10 +7,10 @@ from support import NETWORKS, ROOT, acsta_command, judge, needs_networks, tntp_f
 
 from acsta import InputError, assign, read_demand, read_network
 from acsta.cli.check import command
-from acsta.formats.case import read_case
-from acsta.formats.job_file import read_job
-from acsta.formats.link_table import write_flows
-from acsta.formats.result_file import write_result
+from acsta.formats.readers.case import read_case
+from acsta.formats.readers.job_file import read_job
+from acsta.formats.stored.result_file import write_result
+from acsta.formats.writers.link_table import write_flows
 
 EXAMPLES = ROOT / "inputs" / "formats"
 # Two routes that cost 1 + flow and 2 + flow.

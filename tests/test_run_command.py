@@ -14,7 +14,7 @@ import pytest
 from support import BIN, MPIRUN, ROOT, acsta_command, environment, mpi_command, needs_mpi, run
 
 import acsta
-from acsta.formats.job_file import read_job
+from acsta.formats.readers.job_file import read_job
 from acsta.job import JOB_KINDS
 from acsta.runner import run_job
 

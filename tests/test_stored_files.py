@@ -8,7 +8,7 @@ import pytest
 from support import ROOT
 
 import acsta
-from acsta.formats.job_file import read_job
+from acsta.formats.readers.job_file import read_job
 from acsta.runner import run_job
 
 FIXTURES = ROOT / "tests/fixtures"

@@ -13,11 +13,11 @@ from acsta.colonies.routability import leave_out_unroutable
 from acsta.colonies.state import State
 from acsta.errors import InputError
 from acsta.kernels.compiling import seconds_preparing
+from acsta.loop.history import History
+from acsta.loop.results import result_of
+from acsta.loop.starting import first_prices
+from acsta.loop.tally import Standing, Tally
 from acsta.methods import METHODS
-from acsta.methods.results import result_of
-from acsta.methods.starting import first_prices
-from acsta.methods.stopping import History
-from acsta.methods.tally import Standing, Tally
 from acsta.model.network import Network
 from acsta.model.problem import AnyDemand, Problem, pose
 from acsta.model.result import Result

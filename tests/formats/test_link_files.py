@@ -5,7 +5,7 @@ import math
 import pytest
 
 from acsta import InputError, InputWarning, Network, read_network, turns_from_frame
-from acsta.formats.flows import read_counts, read_flows
+from acsta.formats.readers.flows import read_counts, read_flows
 
 pytestmark = pytest.mark.filterwarnings("error::acsta.errors.InputWarning")
 

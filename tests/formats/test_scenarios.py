@@ -3,8 +3,8 @@ import pytest
 from support import ROOT
 
 from acsta import InputError, read_network
-from acsta.formats.case import read_case
-from acsta.formats.job_file import read_job
+from acsta.formats.readers.case import read_case
+from acsta.formats.readers.job_file import read_job
 from acsta.job import Inputs
 
 JOB = ROOT / "jobs" / "scenarios.toml"

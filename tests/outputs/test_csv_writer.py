@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from acsta import InputError
-from acsta.formats.csv_writer import write_csv
+from acsta.formats.writers.csv import write_csv
 
 FORMULAS = ["=1+1", "+SUM(A1)", "-2+3", "@cmd", "\t=1", "\r=1", "  =1", "a;=1", 'a";"=1', "a\n=1", "\uff1d1"]
 

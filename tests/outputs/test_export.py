@@ -16,7 +16,7 @@ from support import acsta_command, judge, needs_networks, tntp_files
 
 import acsta
 from acsta import InputError
-from acsta.formats.case import read_case
+from acsta.formats.readers.case import read_case
 from acsta.job import Inputs
 
 

@@ -9,8 +9,8 @@ from support import NETWORKS, needs_networks
 
 import acsta
 from acsta import InputError
-from acsta.formats.case import read_case
-from acsta.formats.job_file import read_job
+from acsta.formats.readers.case import read_case
+from acsta.formats.readers.job_file import read_job
 from acsta.job import Inputs
 
 

@@ -12,7 +12,13 @@ from support import acsta_command
 import acsta
 from acsta import InputError
 from acsta.cli.main import group
-from acsta.formats.sweep_file import CollectedRun, MissingRun, read_sweep_file, run_file, write_sweep_file
+from acsta.formats.stored.sweep_file import (
+    CollectedRun,
+    MissingRun,
+    read_sweep_file,
+    run_file,
+    write_sweep_file,
+)
 from acsta.report.maps import CONGESTION_COLOURS, congestion_map
 from acsta.report.reference import mean_and_worst_error
 from acsta.report.sweep_groups import models_of

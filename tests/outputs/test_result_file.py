@@ -8,8 +8,9 @@ from support import run
 
 import acsta
 from acsta import InputError, read_result, write_result
-from acsta.formats import hdf5, result_file
-from acsta.formats.result_meanings import MEANINGS
+from acsta.formats import hdf5
+from acsta.formats.stored import result_file
+from acsta.formats.stored.result_meanings import MEANINGS
 from acsta.model.result import TurnFlows
 
 

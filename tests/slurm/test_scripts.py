@@ -14,8 +14,8 @@ from sweep_support import (
     write_sweep,
 )
 
-from acsta.formats.checkpoint import checkpoint_path
-from acsta.formats.result_file import read_result
+from acsta.formats.stored.checkpoint import checkpoint_path
+from acsta.formats.stored.result_file import read_result
 
 pytestmark = pytest.mark.slurm
 

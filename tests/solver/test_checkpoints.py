@@ -14,7 +14,7 @@ from support import BIN, MPIRUN, ROOT, acsta_command, environment, needs_mpi
 
 import acsta
 from acsta.assignment import Observer, solve
-from acsta.formats.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
+from acsta.formats.stored.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from acsta.model.problem import pose
 from acsta.parallel.team import Team
 

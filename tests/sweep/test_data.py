@@ -11,8 +11,8 @@ from support import NETWORKS, acsta_command, needs_networks
 
 from acsta.cli.data import command
 from acsta.errors import InputError
-from acsta.formats.dataset_catalog import catalog
-from acsta.formats.datasets import best_known_flows, dataset_files, download_folder, obtain
+from acsta.formats.datasets.catalog import catalog
+from acsta.formats.datasets.download import best_known_flows, dataset_files, download_folder, obtain
 
 UPSTREAM = "bstabler/TransportationNetworks/d1639b4ef218c17928ba573e806ddf8ba5e7ae6d/Braess-Example"
 BRAESS = ("Braess_net.tntp", "Braess_trips.tntp")

@@ -18,9 +18,9 @@ from sweep_support import (
     write_sweep,
 )
 
-from acsta.formats.job_file import read_job
-from acsta.formats.result_file import read_result
-from acsta.formats.sweep_file import is_sweep_file, read_sweep_file, run_file
+from acsta.formats.readers.job_file import read_job
+from acsta.formats.stored.result_file import read_result
+from acsta.formats.stored.sweep_file import is_sweep_file, read_sweep_file, run_file
 from acsta.runner import run_job
 
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from acsta.cli.flags import job_from
 from acsta.errors import InputError, warn
-from acsta.formats.case import read_case
-from acsta.formats.flows import read_class_flows
+from acsta.formats.readers.case import read_case
+from acsta.formats.readers.flows import read_class_flows
 from acsta.formats.text import is_hdf5
 from acsta.job import Inputs, Job
 from acsta.model.problem import pose
@@ -23,7 +23,7 @@ def judged(path: Path, job_file: Path | None, flags: dict[str, Any]) -> dict[str
     if not is_hdf5(path):
         return _judged_table(path, job)
     from acsta.analysis.check import check_flows
-    from acsta.formats.result_file import read_result
+    from acsta.formats.stored.result_file import read_result
 
     result = read_result(path, routes=False)
     # A result knows its own settings and inputs. Those that are given take their place.

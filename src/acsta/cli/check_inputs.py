@@ -9,8 +9,8 @@ import click
 import numpy as np
 
 from acsta.errors import InputWarning
-from acsta.formats.case import read_sound_parts
 from acsta.formats.faults import Faults
+from acsta.formats.readers.case import read_sound_parts
 from acsta.job import Job
 from acsta.model.case import Case
 

@@ -15,10 +15,10 @@ from acsta.cli.drawing import figure_flags, page_outputs, require_matplotlib
 from acsta.cli.placing import nodes_flag, placed
 from acsta.cli.writing import ANY_PATH, Writer, overwrite_flag, write_all
 from acsta.errors import InputError, warn
-from acsta.formats.csv_writer import write_csv
-from acsta.formats.flows import read_counts
-from acsta.formats.link_table import Columns, link_names
-from acsta.formats.result_file import read_result
+from acsta.formats.readers.flows import read_counts
+from acsta.formats.stored.result_file import read_result
+from acsta.formats.writers.csv import write_csv
+from acsta.formats.writers.link_table import Columns, link_names
 from acsta.model.result import Result
 from acsta.report import comparison_tables as tables
 from acsta.report.page import Page

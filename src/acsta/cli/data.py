@@ -6,8 +6,8 @@ from pathlib import Path
 
 import click
 
-from acsta.formats.dataset_catalog import Dataset, Source, catalog, dataset_named
-from acsta.formats.datasets import copy_into, local_copy, obtain
+from acsta.formats.datasets.catalog import Dataset, Source, catalog, dataset_named
+from acsta.formats.datasets.download import copy_into, local_copy, obtain
 
 
 @click.group(invoke_without_command=True)

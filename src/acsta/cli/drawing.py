@@ -12,7 +12,7 @@ from acsta.cli.flags import Command
 from acsta.cli.writing import ANY_PATH, Writer
 from acsta.errors import InputError
 from acsta.formats.atomic import replacing
-from acsta.formats.text_writer import write_text
+from acsta.formats.writers.text import write_text
 from acsta.report.page import Chart, Page
 
 

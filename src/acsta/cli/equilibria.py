@@ -14,8 +14,8 @@ from acsta.cli.flags import job_flags, job_from
 from acsta.cli.mpi import run_on_ranks
 from acsta.errors import NOT_CONVERGED, InputError
 from acsta.formats.atomic import check_writable
-from acsta.formats.case import read_case
-from acsta.formats.result_file import write_result
+from acsta.formats.readers.case import read_case
+from acsta.formats.stored.result_file import write_result
 from acsta.job import Inputs
 from acsta.model.result import Result
 from acsta.parallel.team import Team

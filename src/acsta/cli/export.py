@@ -14,8 +14,8 @@ from acsta.cli.flags import Command
 from acsta.cli.placing import nodes_flag, placed
 from acsta.cli.writing import ANY_PATH, overwrite_flag, write_all
 from acsta.errors import InputError
-from acsta.formats.exports import EXPORTS, SELECTION_EXPORTS, SUFFIXES, check_suffix
-from acsta.formats.result_file import read_result
+from acsta.formats.stored.result_file import read_result
+from acsta.formats.writers.exports import EXPORTS, SELECTION_EXPORTS, SUFFIXES, check_suffix
 
 _MEANINGS = {
     "links": "Flow, cost, time and congestion of every link",

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import click
 
-from acsta.formats.job_file import read_job
+from acsta.formats.readers.job_file import read_job
 from acsta.job import Job
 from acsta.options import Options
 

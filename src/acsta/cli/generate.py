@@ -9,11 +9,11 @@ import click
 
 from acsta.cli.writing import ANY_PATH, overwrite_flag, write_all
 from acsta.errors import InputError
-from acsta.formats import tntp_writer
 from acsta.formats.atomic import check_writable
-from acsta.formats.network import read_network
-from acsta.formats.od_table import PairValues, write_pair_matrices
-from acsta.formats.text_writer import write_text
+from acsta.formats.readers.network import read_network
+from acsta.formats.writers import tntp
+from acsta.formats.writers.od_table import PairValues, write_pair_matrices
+from acsta.formats.writers.text import write_text
 from acsta.model.city import BUILT_IN_ZONES, LEAST_ZONES, MOST_ZONES, generate_city
 from acsta.model.demand import Demand
 from acsta.model.network import Network
@@ -75,12 +75,12 @@ def _write_city(folder: Path, zones: int, seed: int, total_trips: float | None, 
     assert places is not None
     write_all(
         [
-            (folder / "city_net.tntp", lambda *to: tntp_writer.write_network(network, zones, *to)),
+            (folder / "city_net.tntp", lambda *to: tntp.write_network(network, zones, *to)),
             (
                 folder / "city_trips.tntp",
-                lambda *to: tntp_writer.write_trips(demand, network.node_ids[:zones], *to),
+                lambda *to: tntp.write_trips(demand, network.node_ids[:zones], *to),
             ),
-            (folder / "city_node.tntp", lambda *to: tntp_writer.write_nodes(network.node_ids, places, *to)),
+            (folder / "city_node.tntp", lambda *to: tntp.write_nodes(network.node_ids, places, *to)),
             (job, lambda path, over: write_text(path, [_JOB.format(zones=zones, seed=seed)], over)),
         ],
         overwrite,
@@ -102,7 +102,7 @@ def _write_demand(
         trips = PairValues(demand.origins, demand.destinations, {"trips": demand.trips})
         write_pair_matrices(zones, {"all": trips}, out, overwrite)
     else:
-        tntp_writer.write_trips(demand, zones, out, overwrite)
+        tntp.write_trips(demand, zones, out, overwrite)
     _describe(network, demand, ["--net", str(net), "--trips", str(out)])
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from acsta.cli.writing import ANY_PATH
-from acsta.formats.nodes import with_node_file
+from acsta.formats.readers.nodes import with_node_file
 from acsta.job import Inputs
 from acsta.model.result import Result
 

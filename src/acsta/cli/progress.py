@@ -14,7 +14,7 @@ import click
 from acsta.settings import Settings
 
 if TYPE_CHECKING:
-    from acsta.methods.tally import Standing
+    from acsta.loop.tally import Standing
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 2.0, 60.0  # seconds between lines
 

@@ -11,8 +11,8 @@ from acsta.cli.placing import nodes_flag, placed
 from acsta.cli.writing import ANY_PATH, overwrite_flag, write_all
 from acsta.errors import InputError
 from acsta.formats.atomic import check_writable
-from acsta.formats.result_file import read_result
-from acsta.formats.sweep_file import CollectedRun, is_sweep_file, read_sweep_file, run_file
+from acsta.formats.stored.result_file import read_result
+from acsta.formats.stored.sweep_file import CollectedRun, is_sweep_file, read_sweep_file, run_file
 from acsta.model.result import Result
 from acsta.report.page import Page
 from acsta.report.reference import read_reference

@@ -9,8 +9,8 @@ import numpy as np
 
 from acsta.errors import InputError, some
 from acsta.formats import hdf5
-from acsta.formats.flows import read_flows
-from acsta.formats.result_file import read_result
+from acsta.formats.readers.flows import read_flows
+from acsta.formats.stored.result_file import read_result
 from acsta.model.arrays import Floats
 from acsta.model.cost_table import cost_table
 from acsta.model.network import Network

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from acsta.formats.sweep_file import CollectedRun
+from acsta.formats.stored.sweep_file import CollectedRun
 from acsta.model.arrays import Floats
 
 # These change how the equilibrium is sought or what is kept of it, but not where it lies.

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from acsta.errors import InputError
-from acsta.formats.sweep_file import CollectedRun, CollectedSweep
+from acsta.formats.stored.sweep_file import CollectedRun, CollectedSweep
 from acsta.model.network import Network
 from acsta.model.result import Result
 from acsta.report import history_charts

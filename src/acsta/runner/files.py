@@ -17,11 +17,11 @@ import numpy as np
 from acsta.colonies.state import State
 from acsta.errors import InputError
 from acsta.formats.atomic import check_writable, remove_leftovers
-from acsta.formats.case import input_files, read_case
-from acsta.formats.checkpoint import Checkpoint, checkpoint_path, read_checkpoint, write_checkpoint
-from acsta.formats.fingerprint import fingerprint_of, require_same
-from acsta.formats.link_table import write_flows
-from acsta.formats.result_file import read_result, write_result
+from acsta.formats.readers.case import input_files, read_case
+from acsta.formats.stored.checkpoint import Checkpoint, checkpoint_path, read_checkpoint, write_checkpoint
+from acsta.formats.stored.fingerprint import fingerprint_of, require_same
+from acsta.formats.stored.result_file import read_result, write_result
+from acsta.formats.writers.link_table import write_flows
 from acsta.job import Job
 from acsta.model.case import Case
 from acsta.model.result import Result

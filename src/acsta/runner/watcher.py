@@ -12,7 +12,7 @@ from typing import Any
 from acsta.assignment import Observer, Run
 from acsta.colonies.state import State
 from acsta.job import Outputs
-from acsta.methods.tally import Standing
+from acsta.loop.tally import Standing
 from acsta.parallel.team import Team
 
 Progress = Callable[[int, Standing], None]

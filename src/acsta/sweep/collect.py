@@ -5,12 +5,12 @@ from __future__ import annotations
 from pathlib import Path
 
 from acsta.errors import InputError, some, warn
-from acsta.formats.csv_writer import write_csv
-from acsta.formats.dataset_catalog import dataset_named
-from acsta.formats.datasets import best_known_flows
-from acsta.formats.fingerprint import FUNCTION_KEYS
-from acsta.formats.result_file import read_result
-from acsta.formats.sweep_file import CollectedRun, MissingRun, write_sweep_file
+from acsta.formats.datasets.catalog import dataset_named
+from acsta.formats.datasets.download import best_known_flows
+from acsta.formats.stored.fingerprint import FUNCTION_KEYS
+from acsta.formats.stored.result_file import read_result
+from acsta.formats.stored.sweep_file import CollectedRun, MissingRun, write_sweep_file
+from acsta.formats.writers.csv import write_csv
 from acsta.job import Inputs, Job
 from acsta.settings import Settings
 from acsta.sweep.folder import Folder

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from acsta.formats.atomic import check_writable, replacing
-from acsta.formats.checkpoint import checkpoint_path
-from acsta.formats.sweep_file import run_file
+from acsta.formats.stored.checkpoint import checkpoint_path
+from acsta.formats.stored.sweep_file import run_file
 from acsta.formats.text import read_text
 
 

@@ -6,7 +6,7 @@ import hashlib
 import json
 from typing import Any
 
-from acsta.formats.fingerprint import fingerprint_of, inputs_fingerprint
+from acsta.formats.stored.fingerprint import fingerprint_of, inputs_fingerprint
 from acsta.job import Job
 
 # Fingerprints leave out options at their default, so that a release can add one and keep every identity.

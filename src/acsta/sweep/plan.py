@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from acsta.errors import warn
-from acsta.formats.job_file import blaming, overridden
-from acsta.formats.sweep_file import Swept
+from acsta.formats.readers.job_file import blaming, overridden
+from acsta.formats.stored.sweep_file import Swept
 from acsta.job import GROUPS, JOB_KINDS, Job
 from acsta.options import anchored
 from acsta.sweep.description import Description, read_description

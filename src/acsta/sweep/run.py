@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from acsta.formats.atomic import replacing
-from acsta.formats.sweep_file import Swept
+from acsta.formats.stored.sweep_file import Swept
 from acsta.formats.text import read_text
 from acsta.sweep.resources import Resources
 

@@ -1,0 +1,1 @@
+"""Users' files: a module per format, and what several of them share."""

@@ -1,0 +1,87 @@
+"""Links with no usable capacity or time: refused, or read by the rules of `repair_links`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from acsta.formats.readers.link_rows import all_matches, end_keys
+from acsta.formats.tables.table import Table
+from acsta.model.arrays import Bools, Floats, Ids, Ints, offsets
+from acsta.model.network import Network
+from acsta.model.uses import admits
+
+UNLIMITED_CAPACITY = 1e12
+
+
+def mend_unusable(table: Table, links: dict[str, Ids], length: Floats, repair: bool) -> Bools:
+    """Deal with capacities and times that no cost function can take. Returns the links to close."""
+    times, capacity = links["free_flow_time"], links["capacity"]
+    no_time, no_capacity = ~np.isfinite(times), np.isnan(capacity)
+    no_room = (capacity == 0) & (links["b"] > 0) & (links["power"] > 0)
+    paths = (no_time | no_capacity | no_room) & ~admits(links["allowed_uses"], None)
+    table.remark(
+        paths, "the link is not for cars and has no capacity or time, so it is closed to all classes."
+    )
+    no_room &= ~paths
+    roads = ~paths & ~no_room
+    endless = no_time & roads & (length != 0)
+    timeless = "length or free_speed is missing, or the speed is 0"
+    if "free_flow_time" in table:
+        timeless = "free_flow_time is infinite or missing"
+    for where, fault, reading in (
+        (no_room, "capacity is 0", "closed"),
+        (no_capacity & roads & ~endless, "capacity is missing", "never congested"),
+        (
+            no_time & roads & ~endless,
+            f"{timeless}, and length is 0",
+            "taking no time",
+        ),
+        (endless, timeless, "closed"),
+    ):
+        if repair:
+            table.remark(where, f"{fault}; such links are read as {reading}.")
+        else:
+            table.refuse(
+                where, f"{fault}. Correct it, or add --repair-links to read such links as {reading}."
+            )
+    times[no_time] = 0.0
+    capacity[~np.isfinite(capacity)] = UNLIMITED_CAPACITY
+    return paths | no_room | endless
+
+
+def with_ways_back(network: Network, table: Table, rows: Ints) -> Network:
+    """Reopen closed roads that are the only way back to or from a node. `rows` is each link's row."""
+    roads = admits(network.allowed_uses, None)
+    closed, usable = np.flatnonzero(roads & network.blocked), np.flatnonzero(roads & ~network.blocked)
+    if len(closed) == 0 or len(usable) == 0:
+        return network
+    tail, head, count = network.tail[usable], network.head[usable], len(network.node_ids)
+    hub = int(np.argmax(np.bincount(tail, minlength=count) * np.bincount(head, minlength=count)))
+    connected = _reached(hub, tail, head, count) & _reached(hub, head, tail, count)
+    needed = closed[~(connected[network.tail[closed]] & connected[network.head[closed]])]
+    ways_back = end_keys(network, network.head[needed], network.tail[needed])
+    index, opposite = all_matches(end_keys(network, tail, head), ways_back)
+    names = ("capacity", "free_flow_time", "b", "power", "blocked")
+    columns: dict[str, Any] = {name: getattr(network, name).copy() for name in names}
+    for values in columns.values():
+        values[needed[index]] = values[usable[opposite]]
+    reopened = np.bincount(rows[needed[index]], minlength=len(table)) > 0
+    table.remark(
+        reopened, "closing would cut a node off, so the link takes its opposite's capacity and time."
+    )
+    return replace(network, **columns)
+
+
+def _reached(start: int, tail: Ints, head: Ints, count: int) -> Bools:
+    first = offsets(np.bincount(tail, minlength=count)).tolist()
+    heads = head[np.argsort(tail)].tolist()
+    reached, waiting = np.zeros(count, bool), [start]
+    while waiting:
+        node = waiting.pop()
+        if not reached[node]:
+            reached[node] = True
+            waiting += heads[first[node] : first[node + 1]]
+    return reached

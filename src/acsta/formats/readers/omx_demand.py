@@ -1,0 +1,120 @@
+"""Demand from an OMX file: HDF5 with matrices under /data and zone ids under /lookup."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from acsta.errors import InputError, some, suggestion, warn
+from acsta.formats.limits import LONGEST_NAME, check_size
+from acsta.formats.readers.trip_rows import TripRows, trip_rows
+from acsta.formats.tables.table import repeats
+from acsta.job import Inputs
+from acsta.model.arrays import Floats, Ids, Ints, as_ids
+
+CELLS_AT_ONCE = 2**22
+
+
+def read_omx_demand(path: Path, options: Inputs) -> TripRows:
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            matrices = _members(file, "data")
+            if not matrices:
+                raise InputError.at(
+                    path, None, "is HDF5, but has no matrix under /data as OMX does. Check the path."
+                )
+            matrix = _chosen(path, matrices, options.matrix, "matrix")
+            shape = list(matrix.shape or ())
+            if len(shape) != 2 or shape[0] != shape[1] or not shape[0] or matrix.dtype.kind not in "iuf":
+                message = f"{matrix.name} is {shape} of {matrix.dtype}. Give a square matrix of numbers."
+                raise InputError.at(path, None, message)
+            check_size(path, shape[0] ** 2, "matrix cells")
+            zones = _zones(path, _members(file, "lookup"), shape[0], options)
+            cells, trips = _filled_cells(path, matrix, zones)
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+        reason = " ".join(str(error).split())
+        message = (
+            f"cannot be read as OMX ({reason}). It may be cut off, or packed by something other than zlib."
+        )
+        raise InputError.at(path, None, message) from None
+    return trip_rows(path, zones[cells // len(zones)], zones[cells % len(zones)], trips, None)
+
+
+def _members(file: h5py.File, name: str) -> dict[str, h5py.Dataset]:
+    """A group's arrays. Any kept in other files are left out, as the checksum would miss them."""
+
+    def own(group: Any, key: str) -> Any:
+        return group[key] if isinstance(group.get(key, getlink=True), h5py.HardLink) else None
+
+    group = own(file, name)
+    members = {str(key): own(group, key) for key in group} if isinstance(group, h5py.Group) else {}
+    arrays = {key: each for key, each in members.items() if isinstance(each, h5py.Dataset)}
+    return {key: each for key, each in arrays.items() if not each.external and not each.is_virtual}
+
+
+def _chosen(path: Path, members: dict[str, h5py.Dataset], name: str | None, what: str) -> h5py.Dataset:
+    if name is None and len(members) > 1:
+        raise InputError.at(
+            path, None, f"has more than one {what}: {some(list(members))}. Choose with --{what}."
+        )
+    if name is not None and name not in members:
+        others = suggestion(name, members) if members else f"Remove --{what}."
+        raise InputError.at(path, None, f"has no {what} '{name}'. {others}")
+    return members[name or next(iter(members))]
+
+
+def _zones(path: Path, lookups: dict[str, h5py.Dataset], count: int, options: Inputs) -> Ids:
+    if not lookups and options.lookup is None:
+        warn(f"{path}: has no lookup, so its zones are numbered from 1 to {count}.")
+        return np.arange(1, count + 1)
+    lookup = _chosen(path, lookups, options.lookup, "lookup")
+    if (
+        lookup.shape != (count,)
+        or lookup.dtype.kind not in "iufSO"
+        or lookup.dtype.itemsize > 4 * LONGEST_NAME
+    ):
+        raise InputError.at(
+            path, None, f"{lookup.name} does not hold one id for each of {count} zones. Mend it."
+        )
+    if lookup.dtype.kind in "SO":
+        zones = as_ids(
+            np.array([text.strip() for text in lookup.asstr(options.encoding or "utf-8")[()]], str)
+        )
+    else:
+        zones = as_ids(lookup[()])
+    if repeats(zones).any():
+        message = f"{lookup.name} holds zone {zones[repeats(zones)][0]} twice. Choose another with --lookup."
+        raise InputError.at(path, None, message)
+    return zones
+
+
+def _filled_cells(path: Path, matrix: h5py.Dataset, zones: Ids) -> tuple[Ints, Floats]:
+    """The place and trips of each cell that is not 0. A band of rows at a time keeps memory small."""
+    count = len(zones)
+    if matrix.id.get_storage_size() == 0:
+        raise InputError.at(path, None, f"{matrix.name} was declared but never filled in. Write it again.")
+    chunk_rows = matrix.chunks[0] if matrix.chunks else 1
+    step = chunk_rows * max(1, CELLS_AT_ONCE // (count * chunk_rows))
+    no_value = matrix.attrs.get("NA")
+    places, trips, pairs = [], [], 0
+    for start in range(0, count, step):
+        band = matrix[start : start + step].ravel()
+        filled = np.flatnonzero(band)
+        if isinstance(no_value, int | float | np.number):  # the format's own mark for an empty cell
+            filled = filled[~np.isclose(band[filled], no_value, rtol=0, atol=0, equal_nan=True)]
+        values = band[filled]
+        bad = ~((values >= 0) & (values < np.inf))
+        if bad.any():
+            row, column = divmod(start * count + filled[bad][0], count)
+            cell = f"{matrix.name} has {values[bad][0]} trips from zone {zones[row]} to zone {zones[column]}"
+            raise InputError.at(path, None, f"{cell}. Give a number of 0 or more.")
+        pairs += len(filled)
+        check_size(path, pairs, "OD pairs")
+        places.append(start * count + filled)
+        trips.append(values.astype(float))
+    return np.concatenate(places), np.concatenate(trips)

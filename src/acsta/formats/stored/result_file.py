@@ -1,0 +1,140 @@
+"""The HDF5 result: a group per record of the model, with arrays as datasets and numbers as attributes."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import MISSING, fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from acsta.errors import InputError
+from acsta.formats import hdf5
+from acsta.formats.stored.result_meanings import HISTORY_MEANINGS, MEANINGS
+from acsta.model.network import Interactions, Network, Turns
+from acsta.model.result import ClassResult, Result, Routes, TurnFlows
+from acsta.settings import Settings
+
+KIND = "result"
+FORMAT_VERSION = 1
+
+# UPGRADES[n] turns an in-memory copy of a file of version n into one of version n + 1.
+UPGRADES: dict[int, Callable[[h5py.File], None]] = {}
+
+_RECORDS: dict[str, type] = {
+    "network": Network,
+    "turns": Turns,
+    "interactions": Interactions,
+    "routes": Routes,
+    "turn_flows": TurnFlows,
+}
+
+
+def write_result(result: Result, path: str | Path, overwrite: bool = False) -> None:
+    """Write everything in `result`. The file appears whole or not at all."""
+    with hdf5.writing(path, KIND, FORMAT_VERSION, overwrite) as file:
+        _write_record(file, result, apart=("settings", "classes", "history"))
+        _write_settings(file.create_group("settings"), result.settings)
+        for index, each in enumerate(result.classes):
+            _write_record(file.create_group(f"classes/{index}"), each)
+        history = file.create_group("history", track_order=True)
+        for name, column in result.history.items():
+            hdf5.write_array(history, name, column, HISTORY_MEANINGS.get(name, ""))
+        hdf5.write_json(file, "summary", result.summary(), "JSON: the run's single figures.")
+
+
+def read_result(path: str | Path, routes: bool = True) -> Result:
+    """The result in a file. Routes can be most of it, so `routes=False` leaves them out."""
+    with _reading(path) as file:
+        skipped = {} if routes else {"routes": None}
+        classes = file["classes"]
+        return _read_record(
+            file,
+            Result,
+            settings=Settings.from_mapping(_read_settings(file["settings"])),
+            classes=tuple(_read_record(classes[str(n)], ClassResult, **skipped) for n in range(len(classes))),
+            history={name: column[...] for name, column in file["history"].items()},
+        )
+
+
+def read_summary(path: str | Path) -> dict[str, Any]:
+    """`Result.summary()`, with the plain "settings" and the "provenance". Reads no array."""
+    with _reading(path) as file:
+        return hdf5.read_json(file["summary"]) | {
+            "settings": _read_settings(file["settings"]),
+            "provenance": hdf5.read_json(file["provenance"]),
+        }
+
+
+@contextmanager
+def _reading(path: str | Path) -> Iterator[h5py.File]:
+    with hdf5.reading(path, KIND, FORMAT_VERSION) as file:
+        older = range(int(file.attrs["format_version"]), FORMAT_VERSION)
+        try:
+            if not older:
+                yield file
+                return
+            with h5py.File.in_memory(Path(path).read_bytes()) as copy:
+                for version in older:
+                    UPGRADES[version](copy)
+                yield copy
+        except InputError as error:
+            raise InputError.at(path, None, f"holds what acsta cannot use: {error}") from None
+
+
+def _write_record(group: h5py.Group, record: Any, apart: tuple[str, ...] = ()) -> None:
+    meanings, numbers = MEANINGS[type(record)], []
+    for name in (each.name for each in fields(record) if each.name not in apart):
+        value, meaning = getattr(record, name), meanings.get(name, "")
+        if is_dataclass(value):
+            _write_record(group.create_group(name), value)
+        elif isinstance(value, dict):
+            hdf5.write_json(group, name, value, meaning)
+        elif np.ndim(value):
+            hdf5.write_array(group, name, value, meaning)
+        elif value is not None:
+            group.attrs[name] = _plain(value)
+            numbers.append(f"{name}: {meaning}")
+    if numbers:
+        group.attrs["meanings"] = "\n".join(numbers)
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _read_record(group: h5py.Group, record: type, **given: Any) -> Any:
+    values = dict(given)
+    for declared in (each for each in fields(record) if each.name not in given):
+        name = declared.name
+        if name in group.attrs:
+            values[name] = _plain(group.attrs[name])
+        elif name not in group:
+            if "None" in str(declared.type):
+                values[name] = None
+            elif declared.default is MISSING and declared.default_factory is MISSING:
+                raise KeyError(f"{group.name} has no {name}")
+        elif name in _RECORDS:
+            values[name] = _read_record(group[name], _RECORDS[name])
+        else:
+            values[name] = (hdf5.read_array if group[name].shape else hdf5.read_json)(group[name])
+    return record(**values)
+
+
+def _write_settings(group: h5py.Group, settings: Settings) -> None:
+    kinds = settings.kinds()
+    for name, value in settings.plain().items():
+        group.attrs[name] = json.dumps(value) if kinds[name].repeats else value
+    group.attrs["meanings"] = "\n".join(
+        f"{each.name}: {each.metadata['meaning']}" for each in fields(settings)
+    )
+
+
+def _read_settings(group: h5py.Group) -> dict[str, Any]:
+    tables = {name for name, kind in Settings.kinds().items() if kind.repeats}
+    stored = {name: _plain(value) for name, value in group.attrs.items() if name != "meanings"}
+    return {name: json.loads(value) if name in tables else value for name, value in stored.items()}

@@ -1,0 +1,124 @@
+"""What can be exported from a result, and in which formats."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from acsta.analysis.select_link import Selection
+from acsta.analysis.zones import zones_of
+from acsta.errors import InputError
+from acsta.formats.writers import tntp
+from acsta.formats.writers.csv import write_csv
+from acsta.formats.writers.geojson import write_geojson
+from acsta.formats.writers.link_table import Columns, class_labels, link_columns, link_names
+from acsta.formats.writers.od_table import PairValues, matrix_name, write_pair_list, write_pair_matrices
+from acsta.formats.writers.omx import write_omx
+from acsta.formats.writers.route_table import write_routes, write_turns
+from acsta.model.arrays import Floats
+from acsta.model.result import Result
+
+Export = Callable[[Result, Path, bool], None]
+
+
+def export_links(result: Result, path: Path, overwrite: bool) -> None:
+    if path.suffix.lower() == ".tntp":
+        tntp.write_flows(result, path, overwrite)
+    else:
+        _write_links(result, link_columns(result), path, overwrite)
+
+
+def export_skims(result: Result, path: Path, overwrite: bool) -> None:
+    from acsta.analysis.skims import skims  # loads Numba, which the other exports do without
+
+    labels = class_labels(result)
+    zones, first = skims(result, 0)
+
+    def matrices() -> Iterator[tuple[str, Floats]]:
+        for index, label in enumerate(labels):
+            for name, matrix in (skims(result, index)[1] if index else first).items():
+                yield matrix_name(name, label, len(labels)), matrix
+
+    write_omx(path, zones, matrices(), overwrite)
+
+
+def export_od(result: Result, path: Path, overwrite: bool) -> None:
+    """Pairs that were skipped for having no route are listed with no demand and an infinite cost."""
+    values = []
+    for each in result.classes:
+        unserved = len(each.skipped_trips)
+        columns = {
+            "trips": np.append(each.trips, each.skipped_trips),
+            "demand": np.append(each.demand, np.zeros(unserved)),
+            "cost": np.append(each.pair_cost, np.full(unserved, np.inf)),
+        }
+        origins = np.append(each.origins, each.skipped_origins) if unserved else each.origins
+        destinations = (
+            np.append(each.destinations, each.skipped_destinations) if unserved else each.destinations
+        )
+        values.append(PairValues(origins, destinations, columns))
+    _write_pairs(result, values, path, overwrite)
+
+
+def export_history(result: Result, path: Path, overwrite: bool) -> None:
+    rows = len(next(iter(result.history.values()), ()))
+    write_csv(path, {"iteration": np.arange(1, rows + 1)} | result.history, overwrite)
+
+
+def export_selected_od(selection: Selection, result: Result, path: Path, overwrite: bool) -> None:
+    values = [
+        PairValues(each.origins, each.destinations, {"trips": each.trips}) for each in selection.classes
+    ]
+    _write_pairs(result, values, path, overwrite)
+
+
+def export_selected_flows(selection: Selection, result: Result, path: Path, overwrite: bool) -> None:
+    columns = link_names(result.network) | {"selected_flow": selection.flow, "total_flow": result.flow}
+    if len(result.classes) > 1:
+        labelled = zip(class_labels(result), selection.classes, strict=True)
+        columns |= {f"selected_flow_{label}": each.flow for label, each in labelled}
+    _write_links(result, columns, path, overwrite)
+
+
+EXPORTS: dict[str, Export] = {
+    "links": export_links,
+    "skims": export_skims,
+    "od": export_od,
+    "routes": write_routes,
+    "turns": write_turns,
+    "history": export_history,
+}
+SELECTION_EXPORTS = {"select_od": export_selected_od, "select_flows": export_selected_flows}
+SUFFIXES = {
+    "links": (".csv", ".tntp", ".geojson"),
+    "skims": (".omx",),
+    "od": (".csv", ".omx"),
+    "routes": (".csv",),
+    "turns": (".csv",),
+    "history": (".csv",),
+    "select_od": (".csv", ".omx"),
+    "select_flows": (".csv", ".geojson"),
+}
+
+
+def check_suffix(export: str, path: Path) -> None:
+    if path.suffix.lower() not in SUFFIXES[export]:
+        endings = " or ".join(SUFFIXES[export])
+        raise InputError.at(path, None, f"the ending chooses the format. End this name in {endings}.")
+
+
+def _write_links(result: Result, columns: Columns, path: Path, overwrite: bool) -> None:
+    if path.suffix.lower() == ".geojson":
+        write_geojson(result.network, columns, path, overwrite)
+    else:
+        write_csv(path, columns, overwrite)
+
+
+def _write_pairs(result: Result, values: list[PairValues], path: Path, overwrite: bool) -> None:
+    classes = dict(zip(class_labels(result), values, strict=True))
+    if path.suffix.lower() == ".omx":
+        write_pair_matrices(zones_of(result), classes, path, overwrite)
+    else:
+        write_pair_list(classes, path, overwrite)
