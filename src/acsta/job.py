@@ -9,19 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from acsta.errors import suggestion
-from acsta.options import (
+from acsta.options.declaring import Kind, OptionError, Options, known_keys, option
+from acsta.options.kinds import (
     PATH,
     SWITCH,
     TEXT,
-    Kind,
-    OptionError,
-    Options,
-    known_keys,
     list_of,
     mapping_to,
     number,
     one_of,
-    option,
     require,
     table_of,
     whole,

@@ -6,17 +6,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from acsta.options import (
+from acsta.options.declaring import Kind, OptionError, Options, known_keys, option
+from acsta.options.kinds import (
     SWITCH,
-    Kind,
-    OptionError,
-    Options,
-    known_keys,
+    is_own_function,
     mapping_to,
     named_or_function,
     number,
     one_of,
-    option,
     require,
     whole,
 )
@@ -149,6 +146,10 @@ class Settings(Options):
         """The gap to stop at, if any."""
         unset = self.gap is None and self.stop_on is None
         return NEWTON_GAP if unset and self.method == "newton" else self.gap
+
+    @property
+    def own_costs(self) -> bool:
+        return is_own_function(self.costs)
 
     @property
     def keeps_routes(self) -> bool:

@@ -10,11 +10,12 @@ from sweep_support import succeeded, write_sweep, write_town
 
 from acsta.errors import InputError, InputWarning
 from acsta.job import Job
-from acsta.options import number, option
+from acsta.options.declaring import option
+from acsta.options.kinds import number
 from acsta.settings import Settings
-from acsta.sweep.collect import published_reference
 from acsta.sweep.identity import Identities
 from acsta.sweep.plan import plan_sweep
+from acsta.sweep.published import published_reference
 
 SEEDS = "[grid]\nseed = [1, 2]\n"
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,40 +10,15 @@ from numpy.typing import ArrayLike
 
 from acsta.colonies.flock import Flock
 from acsta.colonies.ground import Ground
-from acsta.colonies.routability import without_unroutable
 from acsta.errors import InputError
 from acsta.kernels.dijkstra import search_from
 from acsta.kernels.sums import dot
-from acsta.model.arrays import Floats, Ids
-from acsta.model.demand import TrafficClass
+from acsta.model.arrays import Floats
 from acsta.model.network import Network
 from acsta.model.problem import AnyDemand, pose
 from acsta.model.result import TurnFlows
 from acsta.parallel.team import Team
 from acsta.settings import Settings
-
-
-def _ground(network: Network, demand: AnyDemand, settings: Settings) -> Ground:
-    return Ground(pose(network, demand, replace(settings, turn_flows=False)), Team())
-
-
-def unroutable_pairs(
-    network: Network, classes: Sequence[TrafficClass], settings: Settings
-) -> list[tuple[str, Ids, Ids, Floats]]:
-    """For each class that has any: its name, and the origins, destinations and trips with no route."""
-    ground = _ground(network, classes, settings)
-    _survey(ground, ground.prices(ground.no_flow()).time)
-    problem = without_unroutable(ground)
-    return [
-        (
-            each.name,
-            problem.zone_ids[each.skipped.origin],
-            problem.zone_ids[each.skipped.destination],
-            each.skipped.trips,
-        )
-        for each in problem.classes
-        if len(each.skipped.trips)
-    ]
 
 
 def check_flows(
@@ -59,7 +33,7 @@ def check_flows(
     `flows` is one total per link, or vehicles per class and link. `imbalance` is the worst node's
     lost, invented or forbidden flow as a share of all trips. Turn penalties need `turn_flows`.
     """
-    ground = _ground(network, demand, settings or Settings())
+    ground = Ground(pose(network, demand, replace(settings or Settings(), turn_flows=False)), Team())
     given = np.atleast_2d(np.asarray(flows, float))
     if (
         given.shape[1:] != (network.link_count,)
@@ -115,8 +89,7 @@ def _groups(ground: Ground, rows: int) -> tuple[list[list[Flock]], Floats]:
 def _survey(ground: Ground, time: Floats) -> None:
     search = ground.forest.trees.search
     for flock in ground.flocks:
-        colonies, cost = flock.colonies, ground.arc_cost(flock, time)
-        cost[flock.banned_arcs] = np.inf
+        colonies, cost = flock.colonies, flock.with_bans(ground.arc_cost(flock, time))
         for nest, origin in enumerate(colonies.nest_vertex.tolist()):
             search_from(ground.forest.graph, cost, origin, search)
             own = slice(*colonies.nest_start[nest : nest + 2])

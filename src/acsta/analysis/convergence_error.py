@@ -32,7 +32,7 @@ def _slopes(result: Result) -> Floats:
 def _excess_cost(result: Result) -> float:
     """What travellers would save on their cheapest routes, where they all seek those."""
     excess = _ROUNDING * result.total_cost
-    if all(each.choice == "deterministic" for each in result.classes):
+    if not result.stochastic:
         tolls = 0.0 if result.marginal_toll is None else float(result.flow @ result.marginal_toll)
         heaviest = max(1, *(each.pce for each in result.classes))
         excess += result.relative_gap * (heaviest * result.total_cost + tolls)

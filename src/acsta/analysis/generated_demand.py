@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from acsta.assignment import assign
-from acsta.errors import InputError, InputWarning, warn
+from acsta.errors import InputError, held_warnings, warn
 from acsta.model.arrays import Floats, Ids, find_ids
 from acsta.model.city import MOST_ZONES
 from acsta.model.demand import Demand
@@ -59,8 +58,7 @@ def generate_demand(
 
 def _loaded_once(network: Network, demand: Demand) -> Result:
     """All-or-nothing flows on the empty network, which stays uncongested."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # of pairs without a route, which the caller counts
+    with held_warnings():  # of pairs without a route, which the caller counts
         empty = replace(network, b=np.zeros(network.link_count))
         return assign(empty, demand, method="msa", iterations=1, unroutable="skip")
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from acsta.errors import InputError
-from acsta.model.arrays import Floats, Ints, offsets, runs
+from acsta.model.arrays import Floats, Ints, all_matches, runs, times_seen
 from acsta.model.network import Network
 from acsta.model.result import ClassResult, Result, Routes, TurnFlows
 
@@ -45,14 +45,11 @@ class TurnNumbers:
     """Numbers every turn of a network, by its first link and then by its second."""
 
     def __init__(self, network: Network) -> None:
-        leaving = np.argsort(network.tail, kind="stable")
-        stars = offsets(np.bincount(network.tail, minlength=len(network.node_ids)))
-        self._first, onward = runs(stars, network.head)
-        self._place_in_star = np.argsort(leaving) - stars[network.tail]
-        self.from_link = np.repeat(np.arange(network.link_count), np.diff(self._first))
-        self.to_link = leaving[onward]
-        self.penalty = np.zeros(len(onward))
-        self.penalty[self.of(network.turns.from_link, network.turns.to_link)] = network.turns.penalty
+        self.from_link, self.to_link = all_matches(network.tail, network.head)
+        self._first = np.searchsorted(self.from_link, np.arange(network.link_count))
+        self._place_in_star = times_seen(network.tail)
+        turns, self.penalty = network.turns, np.zeros(len(self.to_link))
+        np.maximum.at(self.penalty, self.of(turns.from_link, turns.to_link), turns.penalty)
 
     def of(self, from_link: Ints, to_link: Ints) -> Ints:
         return self._first[from_link] + self._place_in_star[to_link]

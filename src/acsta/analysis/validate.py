@@ -6,14 +6,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from acsta.analysis.check import unroutable_pairs
-from acsta.errors import some
+from acsta.colonies.ground import Ground
+from acsta.colonies.routability import without_unroutable
+from acsta.errors import MOST_NAMED, some
 from acsta.model.arrays import Bools, Ids
 from acsta.model.case import Case
 from acsta.model.network import LINK_NUMBERS, Network
 from acsta.model.problem import Problem, pose
 from acsta.model.uses import allowed_links
 from acsta.model.zones import zone_nodes
+from acsta.parallel.team import Team
 from acsta.settings import Settings
 
 SPEED_SPREAD = 20  # a speed this many times the typical one, or this many times less, is a slip
@@ -24,11 +26,16 @@ def routing_faults(case: Case, settings: Settings) -> list[str]:
     """The demand that has no route: first whole zones, then the remaining pairs."""
     faults = []
     problem = pose(case.network, case.classes, settings)
-    served = {each.name: each.pairs for each in problem.classes}
-    for name, origins, destinations, trips in unroutable_pairs(case.network, case.classes, settings):
-        whose = f"class {name}: " if len(served) > 1 else ""
+    ground = Ground(problem, Team())
+    for flock in ground.flocks:
+        ground.forest.survey(flock.colonies, ground.free_flow_tariff(flock))
+    for served, each in zip(problem.classes, without_unroutable(ground).classes, strict=True):
+        pairs, trips = served.pairs, each.skipped.trips
+        origins, destinations = (
+            problem.zone_ids[ends] for ends in (each.skipped.origin, each.skipped.destination)
+        )
+        whose = f"class {each.name}: " if len(problem.classes) > 1 else ""
         explained = np.zeros(len(trips), bool)
-        pairs = served[name]
         for way, lost, wanted in (
             ("out of", origins, pairs.origin),
             ("into", destinations, pairs.destination),
@@ -38,7 +45,7 @@ def routing_faults(case: Case, settings: Settings) -> list[str]:
                 explained |= np.isin(lost, zones)
                 faults.append(f"{whose}none of the trips {way} zone {some(zones.tolist())} has a route.")
         if len(trips):
-            first = np.argsort(explained, kind="stable")[:8]
+            first = np.argsort(explained, kind="stable")[:MOST_NAMED]
             named = some([f"{origins[pair]}>{destinations[pair]}" for pair in first], len(trips))
             faults.append(f"{whose}{trips.sum():,.10g} trips have no route, between the zones {named}.")
     return faults
@@ -55,7 +62,7 @@ def network_oddities(network: Network) -> Iterator[str]:
     for where, message in (*_repeated_links(network, usable), *_implausible_links(network, usable)):
         links = np.flatnonzero(where & usable)
         if len(links):
-            yield f"link {some([network.link_name(link) for link in links[:8]], len(links))}: {message}"
+            yield f"link {network.link_list(links)}: {message}"
     if network.node_ids.dtype.kind == "U":
         _, which, counts = np.unique(
             np.strings.lower(network.node_ids), return_inverse=True, return_counts=True
@@ -110,7 +117,7 @@ def dead_ends(network: Network, trip_ends: Bools) -> Iterator[str]:
     )
     stuck = np.flatnonzero(usable & (bans > 0) & (bans == exits[network.head]) & ~trip_ends[network.head])
     if len(stuck):
-        names = some([network.link_name(link) for link in stuck[:8]], len(stuck))
+        names = network.link_list(stuck)
         yield f"link {names}: a dead end, as every turn out of it is banned."
 
 

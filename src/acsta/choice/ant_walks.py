@@ -8,13 +8,12 @@ from collections.abc import Callable
 import numpy as np
 
 from acsta.choice.cheapest import Cheapest
-from acsta.choice.loader import until_done
 from acsta.colonies.flock import Flock
 from acsta.colonies.forest import Tariff, batches_of
 from acsta.colonies.ground import Ground
 from acsta.colonies.pheromone_store import PheromoneStore
 from acsta.colonies.state import Ragged
-from acsta.colonies.trail_store import TrailStore
+from acsta.colonies.trail_store import TrailStore, until_done
 from acsta.kernels.ants import NOISES, Memory, Rules, forage, lay_routes
 from acsta.kernels.dijkstra import NO_ARC
 from acsta.kernels.pheromone import Deposits, Pheromone

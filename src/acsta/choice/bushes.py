@@ -10,7 +10,8 @@ from __future__ import annotations
 import numpy as np
 
 from acsta.colonies.ground import Ground
-from acsta.kernels.dial import BARRED, OPTIONAL, REQUIRED, Bushes, count_flat_hops, order_bush, prune_bush
+from acsta.kernels.bushes import count_flat_hops, order_bush, prune_bush
+from acsta.kernels.dial import Bushes
 from acsta.kernels.dijkstra import NO_ARC, search_from
 from acsta.kernels.graph import Colonies
 from acsta.model.arrays import Bools, Floats, Ints, offsets
@@ -49,11 +50,11 @@ class _Grower:
         if self._has_turns:
             cost = np.where(self._leads_away(foods), cost, np.inf)
             search_from(self._graph, cost, origin, self._search)
-        status, by_urgency = self._classify(origin, cost)
-        waiting = np.bincount(self._head[status != BARRED], minlength=self._count)
+        usable, by_urgency = self._classify(origin, cost)
+        waiting = np.bincount(self._head[usable], minlength=self._count)
         bush = np.empty(len(cost), np.uint32)
         return self._pruned(
-            bush[: order_bush(self._graph, status, by_urgency, waiting, self._queue, bush)], foods
+            bush[: order_bush(self._graph, usable, by_urgency, waiting, self._queue, bush)], foods
         )
 
     def nearly_cheapest(self, bush: Ints, foods: Ints) -> Ints:
@@ -80,8 +81,8 @@ class _Grower:
             traced[arcs], foods = True, self._tail[arcs]
         return usable | traced
 
-    def _classify(self, origin: int, cost: Floats) -> tuple[Ints, Ints]:
-        """Each arc's status, and the reached vertices in an order that no required arc goes against."""
+    def _classify(self, origin: int, cost: Floats) -> tuple[Bools, Ints]:
+        """The usable arcs, and the reached vertices in an order that no required arc goes against."""
         distance, tail, head = self._search.distance, self._tail, self._head
         before, after = distance[tail], distance[head]
         usable = (before + cost < np.inf) & (head != origin) & (head != tail)
@@ -93,7 +94,7 @@ class _Grower:
         count_flat_hops(self._graph, flat, hops, self._queue)
         away = usable & ~free & (after > before * _FARTHER)
         required = away | (tight & ~flat) | (flat & (hops[head] > hops[tail]))
-        # A vertex can wait for optional arcs until the nearest vertex that depends on it is due.
+        # A vertex can wait for its other free arcs until the nearest vertex that depends on it is due.
         due = np.full(self._count, np.inf)
         np.minimum.at(due, tail[required & ~free], after[required & ~free])
         passed_on = np.flatnonzero(required & free)
@@ -101,4 +102,4 @@ class _Grower:
             np.minimum.at(due, tail[passed_on], due[head[passed_on]])
         reached = np.flatnonzero(distance < np.inf)
         by_urgency = reached[np.lexsort((hops[reached], distance[reached], due[reached]))]
-        return np.select([required, free], [REQUIRED, OPTIONAL], BARRED).astype(np.int8), by_urgency
+        return required | free, by_urgency

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from acsta.choice.loader import Loader, until_done
+from acsta.choice.loader import Loader
 from acsta.colonies.forest import Tariff
+from acsta.colonies.trail_store import until_done
 from acsta.kernels.loading import load_cheapest
 from acsta.model.arrays import Floats, Ints
 

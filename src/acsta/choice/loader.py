@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 
 import numpy as np
 
@@ -83,9 +82,3 @@ class Loader(ABC):
 
     def loading(self, demand: Floats, flow: Ints) -> Loading:
         return Loading(demand, flow, self.ground.units, self.routes.trails, self.keeps_routes)
-
-
-def until_done(work: Callable[[int, int], int], begin: int, end: int, make_room: Callable[[], None]) -> None:
-    """Run a kernel that stops when it lacks room, and says where, until it has reached `end`."""
-    while (begin := work(begin, end)) < end:
-        make_room()

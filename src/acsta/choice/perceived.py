@@ -6,11 +6,12 @@ import math
 
 import numpy as np
 
-from acsta.choice.loader import Loader, until_done
+from acsta.choice.loader import Loader
 from acsta.colonies.flock import Flock
 from acsta.colonies.forest import Tariff
 from acsta.colonies.ground import Ground
 from acsta.colonies.state import Ragged
+from acsta.colonies.trail_store import until_done
 from acsta.kernels.elastic import POWER
 from acsta.kernels.loading import Perception, load_perceived, mean_perceived_cost
 from acsta.model.arrays import Floats, Ints

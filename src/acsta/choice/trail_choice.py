@@ -6,12 +6,12 @@ from abc import abstractmethod
 
 import numpy as np
 
-from acsta.choice.loader import Loader, until_done
+from acsta.choice.loader import Loader
 from acsta.colonies.flock import Flock
 from acsta.colonies.forest import Tariff
 from acsta.colonies.ground import Ground
 from acsta.colonies.state import Ragged
-from acsta.colonies.trail_store import padded
+from acsta.colonies.trail_store import padded, until_done
 from acsta.errors import InputError
 from acsta.kernels.random import fill_normal
 from acsta.kernels.trail_choice import (

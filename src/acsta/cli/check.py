@@ -12,6 +12,7 @@ import click
 from acsta.cli.check_flows import flow_report, flow_text, judged
 from acsta.cli.check_inputs import echo_problems, input_report, input_text
 from acsta.cli.flags import job_flags, job_from
+from acsta.cli.writing import ANY_PATH
 from acsta.errors import BAD_INPUT, NOT_CONVERGED, InputError
 from acsta.job import Inputs
 from acsta.settings import Settings
@@ -20,11 +21,11 @@ MAX_IMBALANCE = 1e-6  # of all trips, at any node; other programs round the flow
 
 
 @click.command("check")
-@click.argument("job_file", type=click.Path(path_type=Path), required=False, metavar="[JOB.toml]")
+@click.argument("job_file", type=ANY_PATH, required=False, metavar="[JOB.toml]")
 @click.option(
     "--flows",
     "flow_file",
-    type=click.Path(path_type=Path),
+    type=ANY_PATH,
     metavar="FILE",
     help="Judge these link flows: CSV, TNTP or an acsta result.",
 )

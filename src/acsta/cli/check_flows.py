@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from acsta.errors import InputError, warn
 from acsta.formats.readers.case import read_case
 from acsta.formats.readers.flows import read_class_flows
 from acsta.formats.text import is_hdf5
+from acsta.formats.writers.text import json_value
 from acsta.job import Inputs, Job
 from acsta.model.problem import pose
 from acsta.model.solved_case import flows_on, solved_case
@@ -34,7 +34,7 @@ def judged(path: Path, job_file: Path | None, flags: dict[str, Any]) -> dict[str
         warn("demand is elastic, so the flows are judged on the result's own network and final demand.")
     case = read_case(job.inputs) if has_inputs and not settings.elastic else solved_case(result, settings)
     flows, turn_flows = flows_on(case, result)
-    if any(each.choice != "deterministic" for each in result.classes):
+    if result.stochastic:
         warn("this is the deterministic gap, which does not vanish at a stochastic equilibrium.")
     return check_flows(case.network, case.classes, flows, replace(settings, elastic=None), turn_flows)
 
@@ -53,11 +53,7 @@ def _judged_table(path: Path, job: Job) -> dict[str, Any]:
 def flow_report(figures: dict[str, Any], max_gap: float | None, max_imbalance: float) -> dict[str, Any]:
     conserved = bool(figures["imbalance"] <= max_imbalance)
     near_enough = max_gap is None or bool(figures["relative_gap"] <= max_gap)
-    # JSON has no word for what is not finite.
-    plain = {
-        key: None if isinstance(value, float) and not math.isfinite(value) else value
-        for key, value in figures.items()
-    }
+    plain = {key: json_value(value) for key, value in figures.items()}
     return plain | {"conserved": conserved, "passed": conserved and near_enough}
 
 

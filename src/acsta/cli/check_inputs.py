@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import click
 import numpy as np
 
-from acsta.errors import InputWarning
+from acsta.errors import counted, held_warnings
 from acsta.formats.faults import Faults
 from acsta.formats.readers.case import read_sound_parts
 from acsta.job import Job
@@ -17,8 +16,7 @@ from acsta.model.case import Case
 
 def input_report(job: Job) -> dict[str, Any]:
     errors, doubts = Faults(), list[str]()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
+    with held_warnings() as remarks:
         case = read_sound_parts(job.inputs, errors)
         if case is not None:
             from acsta.analysis.validate import oddities, routing_faults
@@ -32,7 +30,6 @@ def input_report(job: Job) -> dict[str, Any]:
                 if unroutable and job.settings.unroutable == "error":
                     unroutable[-1] += " Mend the network, or add --unroutable skip."
                 (errors if job.settings.unroutable == "error" else doubts).extend(unroutable)
-    remarks = [str(each.message) for each in caught if each.category is InputWarning]
     return _sizes(case) | {"errors": list(errors), "warnings": list(dict.fromkeys(remarks + doubts))}
 
 
@@ -55,8 +52,8 @@ def echo_problems(report: dict[str, Any]) -> None:
 
 def input_text(report: dict[str, Any]) -> str:
     errors, doubts = (
-        f"{len(report[kind]) or 'no'} {kind.removesuffix('s' * (len(report[kind]) == 1))}"
-        for kind in ("errors", "warnings")
+        counted(len(report[f"{kind}s"]), kind) if report[f"{kind}s"] else f"no {kind}s"
+        for kind in ("error", "warning")
     )
     if "links" not in report:
         return f"Found {errors} and {doubts}. Routes can be checked once the network can be read."

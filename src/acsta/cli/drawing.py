@@ -26,8 +26,12 @@ def figure_flags(command: Command) -> Command:
     )
 
 
+def can_draw() -> bool:
+    return find_spec("matplotlib") is not None
+
+
 def require_matplotlib() -> None:
-    if find_spec("matplotlib") is None:
+    if not can_draw():
         raise InputError("drawing needs matplotlib (acsta's `report` extra): pip install matplotlib")
 
 

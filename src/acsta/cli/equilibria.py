@@ -12,6 +12,7 @@ import click
 from acsta.analysis.equilibria import SETTLED, Search, find_equilibria
 from acsta.cli.flags import job_flags, job_from
 from acsta.cli.mpi import run_on_ranks
+from acsta.cli.writing import ANY_PATH
 from acsta.errors import NOT_CONVERGED, InputError
 from acsta.formats.atomic import check_writable
 from acsta.formats.readers.case import read_case
@@ -23,7 +24,7 @@ from acsta.settings import Settings
 
 
 @click.command()
-@click.argument("job_file", metavar="[JOB.toml]", required=False, type=click.Path(path_type=Path))
+@click.argument("job_file", metavar="[JOB.toml]", required=False, type=ANY_PATH)
 @click.option(
     "--starts", type=click.IntRange(1), default=20, show_default=True, help="How many random starts."
 )
@@ -34,9 +35,7 @@ from acsta.settings import Settings
     show_default=True,
     help="The gap under which a run counts.",
 )
-@click.option(
-    "--out", "folder", type=click.Path(path_type=Path), help="A folder for one result per equilibrium."
-)
+@click.option("--out", "folder", type=ANY_PATH, help="A folder for one result per equilibrium.")
 @click.option("--overwrite", is_flag=True, help="Replace results that exist.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, with link flows.")
 @job_flags(Inputs, Settings)

@@ -11,7 +11,7 @@ import click
 
 from acsta.formats.readers.job_file import read_job
 from acsta.job import Job
-from acsta.options import Options
+from acsta.options.declaring import Options
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

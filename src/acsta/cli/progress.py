@@ -11,16 +11,13 @@ from typing import TYPE_CHECKING
 
 import click
 
+from acsta.model.result import nearness
 from acsta.settings import Settings
 
 if TYPE_CHECKING:
     from acsta.loop.tally import Standing
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 2.0, 60.0  # seconds between lines
-
-
-def _figure(standing: Standing) -> str:
-    return f"{'gap' if standing.residual is None else 'residual'} {standing.measure:.2e}"
 
 
 def _on_terminal() -> bool:
@@ -61,7 +58,7 @@ def _bar(settings: Settings) -> Iterator[Callable[[int, Standing], None]]:
             total = None if settings.method == "newton" else settings.iterations
             width = None if sys.stderr.isatty() else 79
             bars.append(tqdm(desc=settings.method, total=total, initial=iteration, leave=False, ncols=width))
-        bars[0].set_postfix_str(_figure(standing), refresh=False)
+        bars[0].set_postfix_str(nearness(standing.relative_gap, standing.residual), refresh=False)
         bars[0].update(iteration - bars[0].n)
 
     try:
@@ -77,7 +74,8 @@ def _lines(settings: Settings) -> Callable[[int, Standing], None]:
     def update(iteration: int, standing: Standing) -> None:
         nonlocal due, pause
         if time.monotonic() >= due:
-            click.echo(f"iteration {iteration} of {settings.iterations}: {_figure(standing)}", err=True)
+            figure = nearness(standing.relative_gap, standing.residual)
+            click.echo(f"iteration {iteration} of {settings.iterations}: {figure}", err=True)
             due, pause = time.monotonic() + pause, min(1.5 * pause, _LONGEST_PAUSE)
 
     return update

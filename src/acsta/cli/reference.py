@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import MISSING, fields
 
 from acsta.job import ClassInputs, Inputs, Outputs
-from acsta.options import Options
+from acsta.options.declaring import Options
 from acsta.settings import Settings
 
 _INTRODUCTION = """# Settings

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from acsta.errors import counted
 from acsta.model.result import Result
 
 _VERDICTS = (
@@ -16,19 +17,15 @@ def _verdict(measure: float) -> str:
     return next((words for bound, words in _VERDICTS if measure <= bound), "far from equilibrium")
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def describe(result: Result) -> str:
     figures = result.summary()
     lines = [
-        f"{result.settings.method}: {_counted(result.iterations, 'iteration')} on "
-        f"{_counted(result.ranks, 'rank')} in {result.solve_seconds:.3g} s.",
+        f"{result.settings.method}: {counted(result.iterations, 'iteration')} on "
+        f"{counted(result.ranks, 'rank')} in {result.solve_seconds:.3g} s.",
         _nearness(result),
         f"Total cost {result.total_cost:,.2f}"
         + ("" if result.objective is None else f", objective {result.objective:,.4f}")
-        + f", for {result.total_demand:,.2f} trips on {_counted(result.network.link_count, 'link')}.",
+        + f", for {result.total_demand:,.2f} trips on {counted(result.network.link_count, 'link')}.",
     ]
     if figures["intrazonal_trips"]:
         lines.append(f"Another {figures['intrazonal_trips']:,.2f} trips stay within a zone and use no link.")
@@ -67,6 +64,6 @@ def _shortfall(result: Result) -> str:
     settings, gap = result.settings, result.settings.target_gap
     wanted = f"epsilon of {settings.epsilon:g}" if gap is None else f"gap of {gap:g}"
     cure = "raise --iterations"
-    if settings.method != "newton" and all(each.choice == "deterministic" for each in result.classes):
+    if settings.method != "newton" and not result.stochastic:
         cure = "--method newton reaches tight gaps much sooner"
     return f"The requested {wanted} was not reached; {cure}."

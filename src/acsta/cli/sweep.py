@@ -5,19 +5,21 @@ from __future__ import annotations
 import json
 import shlex
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import click
 
+from acsta.cli.drawing import can_draw
 from acsta.cli.flags import job_flags
 from acsta.cli.sweep_tasks import TASK_COMMANDS, out_flag, say, sweep_argument
 from acsta.errors import BAD_INPUT, INTERRUPTED, NOT_CONVERGED, InputError, warn
+from acsta.parallel.machine import own_cores
 from acsta.sweep import slurm
-from acsta.sweep.collect import collect, published_reference
-from acsta.sweep.local import run_here, usable_cores
+from acsta.sweep.collect import collect
+from acsta.sweep.local import run_here
 from acsta.sweep.plan import Plan, plan_sweep
+from acsta.sweep.published import published_reference
 from acsta.sweep.resources import Resources, Site
 from acsta.sweep.status import Status, failure_reason, status_of
 from acsta.sweep.submit import BatchJob, arrays_for, collector_for, prepare_logs, submit_array
@@ -66,7 +68,7 @@ def _collect(plan: Plan, status: Status, report: bool) -> int:
         warn(
             f"{not_converged:,} of the runs did not reach their gap or epsilon; see converged in the summary."
         )
-    if report and find_spec("matplotlib") is not None:
+    if report and can_draw():
         from acsta.cli.report import command as draw
 
         reference = published_reference(status.runs["done"])
@@ -95,7 +97,7 @@ def run(sweep: Path, out: Path | None, workers: int | None, ranks: str | None, r
     plan = plan_sweep(sweep, out, {"ranks": ranks})
     status = status_of(plan)
     say(_tally(plan, status))
-    interrupted = run_here(status.to_do, plan.folder, workers or usable_cores(), say)
+    interrupted = run_here(status.to_do, plan.folder, workers or len(own_cores()), say)
     status = status_of(plan)
     click.echo("\n".join([_tally(plan, status), *_unfinished(plan, status)]))
     if interrupted:

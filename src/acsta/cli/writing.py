@@ -7,8 +7,7 @@ from pathlib import Path
 
 import click
 
-from acsta.errors import InputError
-from acsta.formats.atomic import check_writable
+from acsta.formats.atomic import check_writable, refuse_clashes
 
 Writer = Callable[[Path, bool], None]  # takes a path, and whether it may be replaced
 
@@ -20,11 +19,8 @@ def write_all(
     outputs: Sequence[tuple[Path, Writer]], overwrite: bool, inputs: Iterable[Path | None] = ()
 ) -> None:
     """Write every file, or none if one of the paths will not do."""
-    taken = {path.resolve(): "an input" for path in inputs if path is not None}
+    refuse_clashes((path for path, _ in outputs), inputs)
     for path, _ in outputs:
-        if path.resolve() in taken:
-            raise InputError.at(path, None, f"is also {taken[path.resolve()]}. Choose another name.")
-        taken[path.resolve()] = "another output"
         check_writable(path, overwrite)
     for path, write in outputs:
         write(path, overwrite)

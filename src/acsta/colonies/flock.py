@@ -30,6 +30,12 @@ class Flock:
     def size(self) -> int:
         return len(self.colonies.trips)
 
+    def with_bans(self, cost: Floats) -> Floats:
+        """A copy of a cost per arc, infinite where the class may not go."""
+        barred = cost.copy()
+        barred[self.banned_arcs] = np.inf
+        return barred
+
     def per_nest(self, values: Floats) -> Floats:
         """Sums over each nest's colonies. A nest is never split, so they are the same on any ranks."""
         return np.add.reduceat(values, self.colonies.nest_start[:-1]) if self.size else values

@@ -47,7 +47,7 @@ class Ground:
         self.first_slot = offsets([len(each) - 1 for each in bounds])  # per class
         self.forest = Forest(self.routing, int(self.first_slot[-1]))
         self.times = LinkTimes(
-            problem, self.user_function(self.settings.costs) if problem.own_costs else None
+            problem, self.user_function(self.settings.costs) if self.settings.own_costs else None
         )
         self.pce = np.array([each.pce for each in problem.classes])
         self.total_trips = float(sum(each.pairs.trips.sum() for each in problem.classes))
@@ -156,4 +156,4 @@ def _read_source(path: str) -> bytes:
     try:
         return Path(path).read_bytes()
     except OSError as error:
-        raise InputError.at(path, None, f"cannot be read ({error.strerror}). Check the path.") from None
+        raise InputError.unreadable(path, error) from None

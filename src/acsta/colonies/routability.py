@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from acsta.colonies.ground import Ground
-from acsta.errors import InputError, some, warn
+from acsta.errors import MOST_NAMED, InputError, some, warn
 from acsta.model.problem import Problem
 
 
@@ -30,7 +30,7 @@ def leave_out_unroutable(ground: Ground) -> Problem:
         if len(lost.trips):
             names = [
                 f"{zones[o]} to {zones[d]}"
-                for o, d in zip(lost.origin[:8], lost.destination[:8], strict=True)
+                for o, d in zip(lost.origin[:MOST_NAMED], lost.destination[:MOST_NAMED], strict=True)
             ]
             whose = f" of class {each.name}" if len(problem.classes) > 1 else ""
             findings.append(

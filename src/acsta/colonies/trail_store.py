@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from acsta.colonies.forest import Forest, Tariff
 from acsta.colonies.state import Ragged
+from acsta.kernels.graph import Colonies
+from acsta.kernels.renewal import renew_trails
 from acsta.kernels.trails import END, TRAIL, Trails, has_room_for, list_trails, load_trails
 from acsta.model.arrays import Floats, Ints, offsets, sum_by
 
@@ -107,6 +111,17 @@ class TrailStore:
         """Add the vehicles on some trails to the fixed-point flow of their arcs."""
         load_trails(self.trails, members, vehicles * units, flow)
 
+    def renew(
+        self, forest: Forest, colonies: Colonies, tariff: Tariff, demand: Floats, least_saving: float = 0.0
+    ) -> None:
+        """Grow the trees, drop trails with no vehicles, and add the cheapest paths that save enough."""
+
+        def work(begin: int, end: int) -> int:
+            return renew_trails(forest.trees, colonies, self.trails, demand, least_saving, begin, end)
+
+        for begin, end in forest.batches(colonies, tariff):
+            until_done(work, begin, end, self.make_room)
+
     def save(self) -> dict[str, Ragged]:
         return self.paths().as_rows() | {"trail_amounts": self.by_colony(self.amounts)}
 
@@ -124,3 +139,9 @@ def _enlarged(array: np.ndarray, used: int, length: int) -> np.ndarray:
     larger = np.empty(length, array.dtype)
     larger[:used] = array[:used]
     return larger
+
+
+def until_done(work: Callable[[int, int], int], begin: int, end: int, make_room: Callable[[], None]) -> None:
+    """Run a kernel that stops when it lacks room, and says where, until it has reached `end`."""
+    while (begin := work(begin, end)) < end:
+        make_room()

@@ -103,7 +103,7 @@ def reading(path: str | Path, kind: str, newest_version: int) -> Iterator[h5py.F
     try:
         Path(path).open("rb").close()
     except OSError as error:
-        raise InputError.at(path, None, f"cannot be read ({error.strerror}). Check the path.") from None
+        raise InputError.unreadable(path, error) from None
     if not h5py.is_hdf5(path):
         raise InputError.at(path, None, f"is not an HDF5 file. Name an acsta {kind} file.")
     try:

@@ -43,7 +43,7 @@ def opened(path: Path) -> Iterator[io.BufferedReader]:
         with path.open("rb") as file:
             yield file
     except OSError as error:
-        raise InputError.at(path, None, f"cannot be read ({error.strerror}). Check the path.") from None
+        raise InputError.unreadable(path, error) from None
 
 
 def is_hdf5(path: Path) -> bool:

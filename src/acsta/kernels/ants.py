@@ -14,7 +14,7 @@ from acsta.kernels.loading import Loading, lacks_room
 from acsta.kernels.pheromone import Deposits, Pheromone, fetch_ahead, lay, may_run_out, renew
 from acsta.kernels.random import normal_pair, subkey, uniform
 from acsta.kernels.sums import path_sum
-from acsta.kernels.trails import END, Trails, add_to_trail
+from acsta.kernels.trails import END, Trails, add_to_trail, arcs_of
 from acsta.kernels.trees import Trees, open_tree, trace
 from acsta.model.arrays import Bools, Floats, Ints
 
@@ -234,9 +234,7 @@ def lay_routes(
         trail, laid, total = routes.first[colony], 0, 0.0
         while trail != END:
             record = routes.table[trail]
-            laid = lay(
-                deposits, laid, routes.arcs[record.start : record.start + record.length], record.amount
-            )
+            laid = lay(deposits, laid, arcs_of(routes, trail), record.amount)
             trail, total = record.next, total + record.amount
         pheromone.total[colony] = total
         renew(pheromone, colony, deposits, laid, 0.0, 1 / total, flow, 0.0)

@@ -1,7 +1,4 @@
-"""Newton's trails: finding new ones, and listing those between which there is something to decide.
-
-A trail's amount is its vehicles.
-"""
+"""Listing the trails between which newton has something to decide. A trail's amount is its vehicles."""
 
 from __future__ import annotations
 
@@ -9,11 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acsta.kernels.compiling import inlined, kernel, signed, view
-from acsta.kernels.graph import Colonies
-from acsta.kernels.sums import path_sum
-from acsta.kernels.trails import END, Trails, add_trail, arcs_of, has_room, look_ahead, unlink
-from acsta.kernels.trees import Trees, open_tree, trace
+from acsta.kernels.compiling import inlined, kernel, view
+from acsta.kernels.trails import END, Trails, arcs_of, look_ahead
 from acsta.model.arrays import Floats, Ints
 
 
@@ -30,40 +24,6 @@ class Choices(NamedTuple):
     anchor: Floats  # the vehicles from which their drift is measured
     arc_start: Ints
     arcs: Ints
-
-
-@kernel
-def renew_trails(
-    trees: Trees,
-    colonies: Colonies,
-    trails: Trails,
-    demand: Floats,
-    least_saving: float,
-    begin: int,
-    end: int,
-) -> int:
-    """Drop empty trails, and add the cheapest path where it saves enough. A first trail takes all demand."""
-    opened = -1
-    for colony in range(begin, end):
-        look_ahead(trails, colony)
-        least, previous, trail = np.inf, END, trails.first[colony]
-        while trail != END:
-            following = trails.table[trail].next
-            if trails.table[trail].amount > 0:
-                least, previous = min(least, path_sum(trees.cost, arcs_of(trails, trail))), trail
-            else:
-                unlink(trails, colony, previous, trail)
-            trail = following
-        if colonies.pair_cost[colony] + least_saving < least:
-            if not has_room(trails, 1, len(trees.path)):
-                return colony
-            if opened != colonies.nest[colony]:
-                opened = signed(colonies.nest[colony])
-                open_tree(trees, colonies, opened)
-            path = trace(trees, colonies, colony)
-            if trees.exact[opened % len(trees.exact)] or path_sum(trees.cost, path) < least:
-                add_trail(trails, colony, path, demand[colony] if previous == END else 0.0)
-    return end
 
 
 @kernel

@@ -40,9 +40,7 @@ def _class_result(method: Method, flock: Flock, time: Floats) -> ClassResult:
     zones, links = ground.problem.zone_ids, slice(ground.link_count)
     cost, pair_cost = ground.arc_cost(flock, time), flock.colonies.pair_cost
     if ground.settings.system_optimum:  # the trees were grown at marginal cost
-        barred = cost.copy()
-        barred[flock.banned_arcs] = np.inf
-        pair_cost = ground.forest.survey(flock.colonies, ground.forest.tariff(barred))
+        pair_cost = ground.forest.survey(flock.colonies, ground.forest.tariff(flock.with_bans(cost)))
     demand = travellers.pairs.trips
     if ground.problem.elastic:
         demand = ground.for_all_colonies(flock, method.flows.demand[flock.index])

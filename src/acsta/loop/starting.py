@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from acsta.choice.cheapest import Cheapest
@@ -11,19 +9,12 @@ from acsta.colonies.flock import Flock
 from acsta.colonies.forest import Tariff
 from acsta.colonies.ground import Ground, Prices
 from acsta.colonies.state import Ragged, scattered
-from acsta.colonies.trail_store import Paths, TrailStore
-from acsta.errors import InputError, warn
+from acsta.colonies.trail_store import TrailStore
 from acsta.kernels.random import fill_normal
+from acsta.loop.inheritance import Inheritance, inherit
 from acsta.methods.method import Method
-from acsta.methods.newton import renew
-from acsta.model.arrays import Floats, Ints, find_ids, offsets, sum_by
-from acsta.model.result import ClassResult, Result
-
-
-class _Inheritance(NamedTuple):
-    volume: Floats  # per link of the new network
-    rows: list[dict[str, Ragged]]  # per class, on the root; empty where there are no routes
-    has_routes: list[bool]
+from acsta.model.arrays import Floats
+from acsta.model.result import Result
 
 
 def first_prices(method: Method, earlier: Result | None) -> Prices:
@@ -31,14 +22,14 @@ def first_prices(method: Method, earlier: Result | None) -> Prices:
     ground, team = method.ground, method.ground.team
     rows: list[dict[str, Ragged]] = []
 
-    def inherit() -> _Inheritance | None:
+    def inherited() -> Inheritance | None:
         if earlier is None:
             return None
-        found = _inherit(ground, earlier)
+        found = inherit(ground, earlier)
         rows.extend(found.rows)
         return found._replace(rows=[])
 
-    inheritance = team.on_root(inherit)
+    inheritance = team.on_root(inherited)
     if inheritance is None:
         return ground.prices(ground.no_flow(), _random_time(ground) if ground.settings.random_start else None)
     prices = ground.prices(ground.no_flow(), ground.times.guiding(inheritance.volume)[0])
@@ -56,60 +47,6 @@ def _random_time(ground: Ground) -> Floats:
     return (time + time.mean()) * np.exp(2 * noise)
 
 
-def _inherit(ground: Ground, earlier: Result) -> _Inheritance:
-    if ground.settings.random_start:
-        raise InputError("a run starts either at random or from an earlier result. Drop one of the two.")
-    new_link = ground.problem.network.match_links(earlier.network.from_node, earlier.network.to_node)
-    if np.all(new_link < 0):
-        raise InputError("the warm start shares no link with this network. Name a result for the same area.")
-    volume = sum_by(new_link[new_link >= 0], earlier.flow[new_link >= 0], ground.link_count)
-    by_name = {each.name: each for each in earlier.classes}
-    rows = []
-    for flock in ground.flocks:
-        old = by_name.get(flock.travellers.name, earlier.classes[min(flock.index, len(earlier.classes) - 1)])
-        deterministic = flock.travellers.choice == "deterministic"
-        if deterministic and old.routes is None:
-            warn(
-                f"the warm start has no routes for class {flock.travellers.name}, so only its costs are "
-                "used. A result made with --routes or --method newton gives a much better start."
-            )
-        rows.append(_usable_routes(ground, flock, old, new_link) if deterministic and old.routes else {})
-    return _Inheritance(volume, rows, [bool(each) for each in rows])
-
-
-def _usable_routes(ground: Ground, flock: Flock, old: ClassResult, new_link: Ints) -> dict[str, Ragged]:
-    """The earlier routes that this class can still take, by colony."""
-    assert old.routes is not None
-    problem, pairs, routes = ground.problem, flock.travellers.pairs, old.routes
-    network, zones = problem.network, len(problem.zone_ids)
-    origin, destination = (
-        find_ids(problem.zone_ids, old.origins),
-        find_ids(problem.zone_ids, old.destinations),
-    )
-    wanted = np.where((origin < 0) | (destination < 0), -1, origin * zones + destination)
-    colony = find_ids(pairs.origin.astype(np.int64) * zones + pairs.destination, wanted)[routes.pair]
-    links = np.where((new_link < 0) | flock.travellers.banned[new_link], -1, new_link).astype(np.int32)[
-        routes.links
-    ]
-    first, last = routes.starts[:-1], routes.starts[1:] - 1
-    broken = network.closed[network.head][links]  # passes through a closed node
-    broken[last] = False
-    usable = (colony >= 0) & (routes.flow > 0) & ~np.logical_or.reduceat(broken | (links < 0), first)
-    usable[usable] = (
-        network.tail[links[first[usable]]] == problem.zone_nodes[pairs.origin[colony[usable]]]
-    ) & (network.head[links[last[usable]]] == problem.zone_nodes[pairs.destination[colony[usable]]])
-    chosen = np.flatnonzero(usable)
-    chosen = chosen[np.argsort(colony[chosen], kind="stable")]
-    lengths, kept = Ragged(np.diff(routes.starts), links.view(np.uint32)).rows(chosen)
-    starts, arcs, allowed = ground.routing.arcs_of_routes(offsets(lengths), kept)
-    chosen, paths = (
-        chosen[allowed],
-        Ragged(np.diff(starts), arcs.astype(np.uint32)).rows(np.flatnonzero(allowed)),
-    )
-    counts = np.bincount(colony[chosen], minlength=len(pairs.trips))
-    return Paths(counts, *paths).as_rows() | {"trail_amounts": Ragged(counts, routes.flow[chosen])}
-
-
 def _completed(ground: Ground, flock: Flock, rows: dict[str, Ragged], tariff: Tariff) -> TrailStore:
     """Earlier trails scaled to the new demand, and a cheapest path for each colony left without one."""
     store = TrailStore(flock.size, len(ground.forest.vertex))
@@ -118,5 +55,5 @@ def _completed(ground: Ground, flock: Flock, rows: dict[str, Ragged], tariff: Ta
         demand = Cheapest(ground, flock).demand(tariff)
     totals = store.totals()
     store.amounts[:] *= (demand / np.where(totals > 0, totals, 1))[store.colony_of_trails()]
-    renew(ground, flock, tariff, store, demand)
+    store.renew(ground.forest, flock.colonies, tariff, demand)
     return store

@@ -51,7 +51,7 @@ class Ants(Averaging):
         if self._smooths_cost[index]:
             loader.load(tariff, demand, iteration, loads[1])
             cost = self.ground.arc_cost(loader.flock, self._next_smoothed_time(prices, iteration))
-            tariff = tariff._replace(cost=np.where(np.isfinite(tariff.cost), cost, np.inf))
+            tariff = tariff._replace(cost=loader.flock.with_bans(cost))
             demand = loader.demand(tariff)
         elif isinstance(loader, AntWalks):
             loader.unevaporated, last = self._unevaporated, self.flows.demand[index]

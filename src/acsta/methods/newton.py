@@ -7,13 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from acsta.choice.cheapest import Cheapest
-from acsta.choice.loader import until_done
-from acsta.colonies.flock import Flock
-from acsta.colonies.forest import Tariff
 from acsta.colonies.ground import Ground, Prices
 from acsta.colonies.state import State
 from acsta.colonies.trail_store import TrailStore
-from acsta.kernels.choices import renew_trails
 from acsta.methods.method import Method
 from acsta.methods.sweeps import Sweeps
 from acsta.model.arrays import Floats, Ints
@@ -38,7 +34,8 @@ class Newton(Method):
         for flock, tariff, store in zip(self.ground.flocks, prices.tariffs, self._stores, strict=True):
             if iteration == 0 and self.ground.problem.elastic:
                 self.flows.demand[flock.index] = Cheapest(self.ground, flock).demand(tariff)
-            renew(self.ground, flock, tariff, store, self.flows.demand[flock.index], self._least_saving)
+            demand = self.flows.demand[flock.index]
+            store.renew(self.ground.forest, flock.colonies, tariff, demand, self._least_saving)
             if iteration == 0:
                 members = store.members()[1]
                 store.load(store.amounts[members], members, self.ground.units, loads[0, flock.index])
@@ -81,16 +78,3 @@ class Newton(Method):
             store.restore(rows)
             if self.ground.problem.elastic:  # sets the curve's free-flow costs
                 Cheapest(self.ground, flock).demand(self.ground.free_flow_tariff(flock))
-
-
-def renew(
-    ground: Ground, flock: Flock, tariff: Tariff, store: TrailStore, demand: Floats, least_saving: float = 0.0
-) -> None:
-    """Grow a flock's trees, and bring its trails up to date with them."""
-    forest = ground.forest
-
-    def work(begin: int, end: int) -> int:
-        return renew_trails(forest.trees, flock.colonies, store.trails, demand, least_saving, begin, end)
-
-    for begin, end in forest.batches(flock.colonies, tariff):
-        until_done(work, begin, end, store.make_room)

@@ -69,3 +69,27 @@ def runs(starts: Ints, rows: Ints) -> tuple[Ints, Ints]:
     counts = starts[rows + 1] - starts[rows]
     new_starts = offsets(counts)
     return new_starts, np.arange(new_starts[-1]) + np.repeat(starts[rows] - new_starts[:-1], counts)
+
+
+def all_matches(keys: Ints, wanted: Ints) -> tuple[Ints, Ints]:
+    """Every pair of a position in `wanted` and a position in `keys` that hold the same value."""
+    order = np.argsort(keys, kind="stable")
+    first, last = (np.searchsorted(keys[order], wanted, side) for side in ("left", "right"))
+    bounds = np.column_stack([first, last]).ravel()
+    return np.repeat(np.arange(len(wanted)), last - first), order[runs(bounds, 2 * np.arange(len(wanted)))[1]]
+
+
+def repeats(keys: NDArray[Any]) -> Bools:
+    """Which keys have come before."""
+    repeated = np.zeros(len(keys), bool)
+    if not np.all(keys[1:] > keys[:-1]):
+        repeated[:] = True
+        repeated[np.unique(keys, return_index=True)[1]] = False
+    return repeated
+
+
+def times_seen(keys: Ints) -> Ints:
+    """How often each key has come before."""
+    order, seen = np.argsort(keys, kind="stable"), np.empty(len(keys), np.int64)
+    seen[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+    return seen

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acsta.errors import InputError, some, suggestion
-from acsta.model.arrays import Bools, Floats, Ints, offsets, runs
+from acsta.errors import InputError, suggestion
+from acsta.model.arrays import Bools, Floats, Ints, all_matches
 from acsta.model.network import Interactions, Network
 from acsta.settings import Settings
 
@@ -50,7 +50,7 @@ def cost_table(network: Network, settings: Settings) -> CostTable:
         hourly = np.where(gives_way, settings.minor_capacity, hourly)
     capacity = hourly * settings.period_hours
     minor, major = _meeting(network, gives_way, ~gives_way & ~network.blocked)
-    if not _is_built_in(settings.costs):
+    if settings.own_costs:
         shape[:] = CONSTANT
     _require_capacity(network, np.union1d(np.flatnonzero(shape != CONSTANT), major), capacity)
     per_capacity = 1 / np.where(capacity > 0, capacity, np.inf)
@@ -78,12 +78,8 @@ def cost_table(network: Network, settings: Settings) -> CostTable:
     return CostTable(curves, added, Interactions(entry, ring, decay))
 
 
-def _is_built_in(costs: object) -> bool:
-    return isinstance(costs, str) and ":" not in costs
-
-
 def _function_names(network: Network, settings: Settings) -> np.ndarray:
-    if not _is_built_in(settings.costs) and (settings.costs_by_type or len(network.interactions.link)):
+    if settings.own_costs and (settings.costs_by_type or len(network.interactions.link)):
         raise InputError(
             "a cost function of your own sets every link's time; drop costs_by_type and interactions."
         )
@@ -107,18 +103,13 @@ def _function_names(network: Network, settings: Settings) -> np.ndarray:
 
 def _meeting(network: Network, first: Bools, second: Bools) -> tuple[Ints, Ints]:
     """Every pair of a first and a second link that enter the same node."""
-    links = np.flatnonzero(first)
-    if len(links) == 0:
-        return links, links
-    others = np.flatnonzero(second)
-    others = others[np.argsort(network.head[others], kind="stable")]
-    at_node = offsets(np.bincount(network.head[others], minlength=len(network.node_ids)))
-    starts, places = runs(at_node, network.head[links])
-    return np.repeat(links, np.diff(starts)), others[places]
+    links, others = np.flatnonzero(first), np.flatnonzero(second)
+    link, other = all_matches(network.head[others], network.head[links])
+    return links[link], others[other]
 
 
 def _require_capacity(network: Network, links: Ints, capacity: Floats) -> None:
     lacking = links[capacity[links] == 0]
     if len(lacking):
-        names = some([network.link_name(link) for link in lacking[:8]], len(lacking))
+        names = network.link_list(lacking)
         raise InputError(f"capacity is 0 on link {names}, where it decides a cost. Give it one, or close it.")

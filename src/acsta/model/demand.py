@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from acsta.errors import InputError
 from acsta.model.arrays import Floats, Ids, amounts, as_ids
 
+CLASS_SETTINGS = ("toll_factor", "distance_factor", "choice", "theta", "spread")  # a class may have its own
+
 
 @dataclass(frozen=True, eq=False)
 class Demand:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from acsta.errors import InputError, some
-from acsta.model.arrays import Bools, Floats, Ids, Ints, amounts, as_ids, find_ids
+from acsta.errors import MOST_NAMED, InputError, some
+from acsta.model.arrays import Bools, Floats, Ids, Ints, amounts, as_ids, find_ids, times_seen
 
 LINK_NUMBERS = ("free_flow_time", "capacity", "b", "power", "length", "toll", "background")
 
@@ -147,6 +147,10 @@ class Network:
         """A link as messages name it."""
         return f"{self.link_ids[link]} ({self.node_ids[self.tail[link]]}>{self.node_ids[self.head[link]]})"
 
+    def link_list(self, links: Ints) -> str:
+        """The first few of some links, for a message."""
+        return some([self.link_name(link) for link in links[:MOST_NAMED]], len(links))
+
     def find_zones(self, zones: ArrayLike) -> Ints:
         """The node position of each zone id, or -1."""
         if self.zone_ids is None or self.zone_nodes is None:
@@ -170,17 +174,16 @@ class Network:
 
     def match_links(self, from_node: ArrayLike, to_node: ArrayLike) -> Ints:
         """The link position of each pair of node ids, or -1. Parallel links pair off in order."""
-        tail, head = find_ids(self.node_ids, from_node), find_ids(self.node_ids, to_node)
-        wanted = np.where((tail < 0) | (head < 0), -1, tail * len(self.node_ids) + head)
-        keys = self.tail * len(self.node_ids) + self.head
-        order, wanted_order = np.argsort(keys, kind="stable"), np.argsort(wanted, kind="stable")
-        ranked = wanted[wanted_order]
-        repeat = np.arange(len(ranked)) - np.searchsorted(ranked, ranked)
-        place = np.searchsorted(keys[order], ranked) + repeat
+        wanted = self.end_keys(find_ids(self.node_ids, from_node), find_ids(self.node_ids, to_node))
+        keys = self.end_keys(self.tail, self.head)
+        order = np.argsort(keys, kind="stable")
+        place = np.searchsorted(keys[order], wanted) + times_seen(wanted)
         candidate = order[place.clip(max=self.link_count - 1)]
-        found = np.empty(len(wanted), np.int64)
-        found[wanted_order] = np.where((place < self.link_count) & (keys[candidate] == ranked), candidate, -1)
-        return found
+        return np.where((place < self.link_count) & (keys[candidate] == wanted), candidate, -1)
+
+    def end_keys(self, tail: Ints, head: Ints) -> Ints:
+        """One number for each pair of node positions; -1 where a node is unknown."""
+        return np.where((tail < 0) | (head < 0), -1, tail * len(self.node_ids) + head)
 
 
 def _located(known: Ids, wanted: ArrayLike, what: str) -> Ints:

@@ -11,7 +11,7 @@ import numpy as np
 from acsta.errors import InputError, some, suggestion
 from acsta.model.arrays import Bools, Floats, Ids, Ints, find_ids, sum_by
 from acsta.model.cost_table import CostTable, cost_table
-from acsta.model.demand import Demand, TrafficClass
+from acsta.model.demand import CLASS_SETTINGS, Demand, TrafficClass
 from acsta.model.network import Network
 from acsta.model.uses import allowed_links
 from acsta.settings import POSITIVE, Settings
@@ -69,12 +69,8 @@ class Problem:
         return self.settings.elastic is not None and self.settings.elastic[1] > 0
 
     @property
-    def own_costs(self) -> bool:
-        return callable(self.settings.costs) or ":" in self.settings.costs
-
-    @property
     def separable(self) -> bool:
-        return self.costs.separable and not self.own_costs
+        return self.costs.separable and not self.settings.own_costs
 
     def deterministic_twin(self) -> Problem | None:
         """The problem whose solution gives `congested_time`, if that is needed."""
@@ -129,10 +125,7 @@ def _first_set(*values: Any) -> Any:
 def _travellers(
     network: Network, traffic: TrafficClass, settings: Settings, zone_ids: Ids, zone_nodes: Ints
 ) -> Travellers:
-    own = {
-        name: getattr(traffic, name)
-        for name in ("toll_factor", "distance_factor", "choice", "theta", "spread")
-    }
+    own = {name: getattr(traffic, name) for name in CLASS_SETTINGS}
     settings = replace(settings, **{name: value for name, value in own.items() if value is not None})
     try:
         pce = POSITIVE.parse(traffic.pce)

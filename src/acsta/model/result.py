@@ -88,6 +88,10 @@ class Result:
         return float(sum(each.demand.sum() for each in self.classes))
 
     @property
+    def stochastic(self) -> bool:
+        return any(each.choice != "deterministic" for each in self.classes)
+
+    @property
     def vehicles(self) -> Floats:
         return np.sum([each.flow for each in self.classes], axis=0)
 
@@ -127,3 +131,8 @@ class Result:
             "ranks": self.ranks,
             "solve_seconds": self.solve_seconds,
         }
+
+
+def nearness(relative_gap: float, residual: float | None) -> str:
+    """The figure that is 0 at the model's equilibrium, with its name."""
+    return f"gap {relative_gap:.2e}" if residual is None else f"residual {residual:.2e}"

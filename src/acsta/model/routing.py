@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from acsta.model.arrays import Bools, Floats, Ints, offsets, runs
+from acsta.model.arrays import Bools, Floats, Ints, all_matches, offsets
 from acsta.model.network import Network
 
 NO_LINK = -1
@@ -75,9 +75,8 @@ def routing_graph(network: Network, trip_ends: Bools, every_junction: bool = Fal
     head[entering] = node_count + len(split) + np.arange(len(entering))
     tail[leaving] = node_count + len(split) + len(entering) + np.arange(len(leaving))
 
-    exits = offsets(np.bincount(network.tail[leaving], minlength=node_count))
-    starts, places = runs(exits, network.head[entering])
-    from_link, to_link = np.repeat(entering, np.diff(starts)), leaving[places]
+    before, after = all_matches(network.tail[leaving], network.head[entering])
+    from_link, to_link = entering[before], leaving[after]
     penalty = _penalties(network, from_link, to_link)
     allowed = np.isfinite(penalty)
     from_link, to_link = from_link[allowed], to_link[allowed]

@@ -9,15 +9,14 @@ import numpy as np
 from acsta.errors import InputError
 from acsta.model.arrays import Floats
 from acsta.model.case import Case
-from acsta.model.demand import Demand, TrafficClass
+from acsta.model.demand import CLASS_SETTINGS, Demand, TrafficClass
 from acsta.model.result import Result, TurnFlows
 from acsta.settings import Settings
 
 
 def solved_case(result: Result, settings: Settings) -> Case:
     """The result's network, and its demand as assigned. A setting that was changed beats each class's."""
-    own = ("toll_factor", "distance_factor", "choice", "theta", "spread")
-    kept = [name for name in own if getattr(settings, name) == getattr(result.settings, name)]
+    kept = [name for name in CLASS_SETTINGS if getattr(settings, name) == getattr(result.settings, name)]
     # Bans are per link position, which only allowed uses can say: each class becomes a use of its own.
     allowed_uses, classes = np.full(result.network.link_count, "none"), []
     for number, each in enumerate(result.classes):

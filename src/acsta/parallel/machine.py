@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 import os
 import resource
+import signal
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
+
+STOP_SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)  # each asks a run to save and stop
 
 # For each version of Linux control groups: where they are, and their files for the limit and for use.
 _CONTROL_GROUPS = {

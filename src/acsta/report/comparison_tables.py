@@ -54,12 +54,9 @@ def doubts(comparison: Comparison) -> list[str]:
             f"(up to about {amount(float(f'{comparison.total_cost_error:.2g}'))})."
         )
     if found:
-        deterministic = all(
-            each.choice == "deterministic" for each in comparison.base.classes + comparison.other.classes
-        )
-        found[-1] += " Solve both more tightly, with " + (
-            "--method newton --gap 1e-10." if deterministic else "more --iterations."
-        )
+        stochastic = comparison.base.stochastic or comparison.other.stochastic
+        cure = "more --iterations" if stochastic else "--method newton --gap 1e-10"
+        found[-1] += f" Solve both more tightly, with {cure}."
     return found
 
 

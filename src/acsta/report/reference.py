@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from acsta.errors import InputError, some
+from acsta.errors import InputError
 from acsta.formats import hdf5
 from acsta.formats.readers.flows import read_flows
 from acsta.formats.stored.result_file import read_result
@@ -34,7 +34,7 @@ def read_reference(path: Path, network: Network) -> Reference:
     result = read_result(path, routes=False)
     links = result.network.match_links(network.from_node, network.to_node)
     if len(lacking := np.flatnonzero(links < 0)):
-        names = some([network.link_name(link) for link in lacking[:8]], len(lacking))
+        names = network.link_list(lacking)
         raise InputError.at(path, None, f"lacks the links {names}. For two networks, use acsta compare.")
     return Reference(path.name, result.flow[links], result.cost[links], result.total_cost)
 
@@ -50,7 +50,7 @@ def priced(reference: Reference, result: Result | None) -> Reference:
 
     network, settings, first = result.network, result.settings, result.classes[0]
     problem = Problem(network, (), settings, cost_table(network, settings), network.node_ids, network.tail)
-    if problem.own_costs:
+    if settings.own_costs:
         return reference
     time = LinkTimes(problem, None).experienced(np.maximum(reference.flow, 0))[0]
     cost = time + (result.cost - result.time)

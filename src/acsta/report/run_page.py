@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from acsta.errors import counted
 from acsta.model.result import Result
 from acsta.report import history_charts
 from acsta.report.congestion import congestion
@@ -42,7 +43,7 @@ def run_page(name: str, result: Result, reference: Reference | None = None) -> P
     ]
     size = f"{len(network.node_ids):,} nodes, {network.link_count:,} links"
     pairs = sum(len(each.origins) for each in result.classes)
-    ranks = f"{result.ranks} rank" + "s" * (result.ranks != 1)
+    ranks = counted(result.ranks, "rank")
     return Page(
         name, f"{size} and {pairs:,} OD pairs, solved by {result.settings.method} on {ranks}.", blocks
     )

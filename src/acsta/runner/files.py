@@ -16,7 +16,7 @@ import numpy as np
 
 from acsta.colonies.state import State
 from acsta.errors import InputError
-from acsta.formats.atomic import check_writable, remove_leftovers
+from acsta.formats.atomic import check_writable, refuse_clashes, remove_leftovers
 from acsta.formats.readers.case import input_files, read_case
 from acsta.formats.stored.checkpoint import Checkpoint, checkpoint_path, read_checkpoint, write_checkpoint
 from acsta.formats.stored.fingerprint import fingerprint_of, require_same
@@ -43,7 +43,7 @@ class JobFiles:
         outputs, checkpoint = self.job.outputs, checkpoint_path(self.out)
         if outputs.resume and outputs.out is None:
             raise InputError("--resume continues the run that --out names. Add --out FILE.h5.")
-        self._refuse_clashes(checkpoint)
+        refuse_clashes((self.out, checkpoint, outputs.flows), input_files(self.job.inputs))
         self.fingerprint = fingerprint_of(self.job)
         if outputs.resume and self.out.is_file() and not (outputs.overwrite and checkpoint.exists()):
             result = read_result(self.out)
@@ -66,13 +66,6 @@ class JobFiles:
             if checkpoint.exists():
                 self.start = read_checkpoint(checkpoint, self.fingerprint).state
         return None
-
-    def _refuse_clashes(self, checkpoint: Path) -> None:
-        taken = {path.resolve() for path in input_files(self.job.inputs)}
-        for path in filter(None, (self.out, checkpoint, self.job.outputs.flows)):
-            if path.resolve() in taken:
-                raise InputError.at(path, None, "is also an input or another output. Choose another name.")
-            taken.add(path.resolve())
 
     def read(self) -> Case:
         if self.job.inputs.warm_start is not None and self.start is None:

@@ -13,11 +13,10 @@ from acsta.assignment import Observer, Run
 from acsta.colonies.state import State
 from acsta.job import Outputs
 from acsta.loop.tally import Standing
+from acsta.parallel.machine import STOP_SIGNALS
 from acsta.parallel.team import Team
 
 Progress = Callable[[int, Standing], None]
-
-STOP_SIGNALS = (signal.SIGTERM, signal.SIGUSR1, signal.SIGINT)
 
 
 class Watcher(Observer):

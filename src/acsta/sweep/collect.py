@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from acsta.errors import InputError, some, warn
-from acsta.formats.datasets.catalog import dataset_named
-from acsta.formats.datasets.download import best_known_flows
+from acsta.errors import InputError, some
 from acsta.formats.stored.fingerprint import FUNCTION_KEYS
 from acsta.formats.stored.result_file import read_result
 from acsta.formats.stored.sweep_file import CollectedRun, MissingRun, write_sweep_file
 from acsta.formats.writers.csv import write_csv
-from acsta.job import Inputs, Job
+from acsta.job import Job
 from acsta.settings import Settings
 from acsta.sweep.folder import Folder
 from acsta.sweep.plan import Plan
@@ -63,23 +61,3 @@ def _confirm_settings(path: Path, used: Settings, planned: Settings) -> None:
     if differing := [key for key in compared if getattr(used, key) != getattr(planned, key)]:
         cure = "Remove it, and the sweep runs it again."
         raise InputError.at(path, None, f"was solved with another {some(differing)} than now. {cure}")
-
-
-def published_reference(runs: list[Run]) -> Path | None:
-    """The best-known flows of the sweep's one dataset, if some run poses the published problem."""
-    names = {run.keys.get("dataset") for run in runs}
-    if len(names) != 1 or (name := names.pop()) is None:
-        return None
-    published = Job.from_mapping({"dataset": name} | dataset_named(name).settings)
-    if not any(_problem(Job.from_mapping(run.keys)) == _problem(published) for run in runs):
-        return None
-    try:
-        return best_known_flows(name)
-    except InputError as error:
-        warn(f"the report goes without the best-known flows: {error}")
-        return None
-
-
-def _problem(job: Job) -> tuple[Inputs, list[object]]:
-    deciding = ("choice", "costs", "costs_by_type", "period_hours", "toll_factor", "distance_factor")
-    return job.inputs, [getattr(job.settings, key) for key in (*deciding, "elastic", "system_optimum")]

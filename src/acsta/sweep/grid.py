@@ -9,7 +9,7 @@ from itertools import product
 from typing import Any
 
 from acsta.job import JOB_KINDS, Outputs
-from acsta.options import OptionError, known_keys
+from acsta.options.declaring import OptionError, known_keys
 from acsta.sweep.resources import Resources
 
 MOST_RUNS = 1_000_000

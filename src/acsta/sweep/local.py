@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 
 from acsta.errors import warn
@@ -11,10 +10,6 @@ from acsta.sweep.launch import Launch
 from acsta.sweep.pool import solve_in_pool
 from acsta.sweep.run import Run
 from acsta.sweep.stopping import StopSignals
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _ranks_for_the_same_bits(run: Run) -> int:

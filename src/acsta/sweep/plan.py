@@ -14,7 +14,7 @@ from acsta.errors import warn
 from acsta.formats.readers.job_file import blaming, overridden
 from acsta.formats.stored.sweep_file import Swept
 from acsta.job import GROUPS, JOB_KINDS, Job
-from acsta.options import anchored
+from acsta.options.declaring import anchored
 from acsta.sweep.description import Description, read_description
 from acsta.sweep.folder import Folder
 from acsta.sweep.grid import Point

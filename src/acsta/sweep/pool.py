@@ -7,13 +7,12 @@ from __future__ import annotations
 
 import multiprocessing
 import signal
-import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 
-from acsta.errors import InputWarning
+from acsta.errors import held_warnings
 from acsta.parallel.team import Team
 from acsta.sweep.folder import Folder
 from acsta.sweep.run import Run
@@ -26,10 +25,9 @@ def _serve(parent: Connection, folder: Folder) -> None:
     with suppress(EOFError, ConnectionError):
         while True:
             run = parent.recv()
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", InputWarning)
+            with held_warnings() as notes:
                 outcome = solve_run(run, folder, Team())
-            parent.send((outcome, [str(each.message) for each in caught]))
+            parent.send((outcome, notes))
 
 
 class _Worker:

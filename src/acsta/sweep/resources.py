@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from acsta.job import DURATION
-from acsta.options import TEXT, Kind, Options, list_of, option, require, whole
+from acsta.options.declaring import Kind, Options, option
+from acsta.options.kinds import TEXT, list_of, require, whole
 
 
 def _memory(value: Any) -> str:

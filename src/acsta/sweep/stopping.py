@@ -7,7 +7,7 @@ import signal
 from contextlib import suppress
 from typing import Any, Self
 
-SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGUSR1)
+from acsta.parallel.machine import STOP_SIGNALS
 
 
 class StopSignals:
@@ -16,7 +16,7 @@ class StopSignals:
         self._children: set[int] = set()
 
     def __enter__(self) -> Self:
-        self._before = {number: signal.signal(number, self._receive) for number in SIGNALS}
+        self._before = {number: signal.signal(number, self._receive) for number in STOP_SIGNALS}
         return self
 
     def __exit__(self, *_: Any) -> None:

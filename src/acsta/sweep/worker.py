@@ -10,6 +10,7 @@ from pathlib import Path
 
 from acsta.errors import InputError
 from acsta.job import Job
+from acsta.model.result import nearness
 from acsta.parallel.team import Team
 from acsta.sweep.folder import Folder
 from acsta.sweep.identity import Identities
@@ -40,10 +41,8 @@ def solve_run(run: Run, folder: Folder, team: Team, time_limit: float | None = N
     except InputError as error:
         team.on_root(partial(folder.record_failure, run.id, str(error)))
         return Outcome("failed", str(error))
-    measure = (
-        f"gap {result.relative_gap:.2e}" if result.residual is None else f"residual {result.residual:.2e}"
-    )
     state = "interrupted" if result.stop_reason == "interrupted" else "done"
+    measure = nearness(result.relative_gap, result.residual)
     return Outcome(state, f"{measure} after {result.iterations:,} iterations")
 
 

@@ -9,7 +9,7 @@ from importlib.resources import files
 from typing import Any
 
 from acsta.errors import suggestion
-from acsta.options import OptionError
+from acsta.options.declaring import OptionError
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,9 @@ from acsta.formats.tables.cells import as_numbers, as_text, whole_ids
 from acsta.formats.tables.delimited import Line, find_header, first_lines, table_below
 from acsta.formats.tables.fields import ID, NUMBER
 from acsta.formats.tables.header import Header, Layout
-from acsta.formats.tables.table import Table, kinds_of, repeats
+from acsta.formats.tables.table import Table, kinds_of
 from acsta.job import Inputs
-from acsta.model.arrays import as_ids, find_ids
+from acsta.model.arrays import as_ids, find_ids, repeats
 
 PAIRS = Layout("demand", ("origin", "destination", "trips"), required=("origin", "destination"))
 

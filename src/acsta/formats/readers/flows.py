@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from acsta.errors import InputError, some
+from acsta.errors import InputError
 from acsta.formats.readers.link_rows import LINK_NAMES, link_positions
 from acsta.formats.tables.files import read_table
 from acsta.formats.tables.header import Header, Layout
-from acsta.formats.tables.table import Table, repeats
+from acsta.formats.tables.table import Table
 from acsta.formats.tables.units import plain_name
 from acsta.job import Inputs
-from acsta.model.arrays import Floats, Ints
+from acsta.model.arrays import Floats, Ints, repeats
 from acsta.model.network import Network
 
 FLOWS = Layout("link flows", (*LINK_NAMES, "flow"), required=("flow",))
@@ -65,7 +65,7 @@ def read_flows(path: str | Path, network: Network, **options: Any) -> Floats:
     links = _links(table, network)
     absent = np.setdiff1d(np.flatnonzero(~network.blocked), links)
     if len(absent):
-        names = some([network.link_name(link) for link in absent[:8]], len(absent))
+        names = network.link_list(absent)
         raise InputError.at(
             path, None, f"has no flow for link {names}. It may be cut off, or another network's."
         )

@@ -30,7 +30,7 @@ def member(folder: Path, name: str) -> Path | None:
             path for path in folder.iterdir() if path.name.lower() in (f"{name}.csv", f"{name}.csv.gz")
         )
     except OSError as error:
-        raise InputError.at(folder, None, f"cannot be read ({error.strerror}). Check the path.") from None
+        raise InputError.unreadable(folder, error) from None
     if len(found) > 1:
         raise InputError.at(folder, None, f"has both {found[0].name} and {found[1].name}. Remove one.")
     return found[0] if found else None

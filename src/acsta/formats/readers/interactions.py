@@ -7,8 +7,8 @@ from pathlib import Path
 from acsta.formats.readers.link_rows import LINK_NAMES, link_positions
 from acsta.formats.tables.files import read_table
 from acsta.formats.tables.header import Layout
-from acsta.formats.tables.table import repeats
 from acsta.job import Inputs
+from acsta.model.arrays import repeats
 from acsta.model.network import Interactions, Network
 
 INTERACTIONS = Layout(

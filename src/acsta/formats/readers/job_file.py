@@ -12,7 +12,7 @@ from typing import Any
 from acsta.errors import InputError
 from acsta.formats.text import read_text
 from acsta.job import JOB_KINDS, Job
-from acsta.options import OptionError, anchored
+from acsta.options.declaring import OptionError, anchored
 
 # Flags that name a network or demand displace the job file's other ways of naming them.
 _DISPLACES = {"net": ("dataset",), "dataset": ("net",), "trips": ("classes",)}

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from acsta.formats.readers.link_rows import all_matches, end_keys
 from acsta.formats.tables.table import Table
-from acsta.model.arrays import Bools, Floats, Ids, Ints, offsets
+from acsta.model.arrays import Bools, Floats, Ids, Ints, all_matches, offsets
 from acsta.model.network import Network
 from acsta.model.uses import admits
 
@@ -62,8 +61,8 @@ def with_ways_back(network: Network, table: Table, rows: Ints) -> Network:
     hub = int(np.argmax(np.bincount(tail, minlength=count) * np.bincount(head, minlength=count)))
     connected = _reached(hub, tail, head, count) & _reached(hub, head, tail, count)
     needed = closed[~(connected[network.tail[closed]] & connected[network.head[closed]])]
-    ways_back = end_keys(network, network.head[needed], network.tail[needed])
-    index, opposite = all_matches(end_keys(network, tail, head), ways_back)
+    ways_back = network.end_keys(network.head[needed], network.tail[needed])
+    index, opposite = all_matches(network.end_keys(tail, head), ways_back)
     names = ("capacity", "free_flow_time", "b", "power", "blocked")
     columns: dict[str, Any] = {name: getattr(network, name).copy() for name in names}
     for values in columns.values():

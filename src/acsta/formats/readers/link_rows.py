@@ -5,23 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from acsta.formats.tables.table import Table
-from acsta.model.arrays import Ints, find_ids, offsets, runs
+from acsta.model.arrays import Ints, all_matches, find_ids, offsets, times_seen
 from acsta.model.network import Network
 
 LINK_NAMES = ("from_node", "to_node", "link_id")
-
-
-def all_matches(keys: Ints, wanted: Ints) -> tuple[Ints, Ints]:
-    """Every pair of a position in `wanted` and a position in `keys` that hold the same value."""
-    order = np.argsort(keys, kind="stable")
-    first, last = (np.searchsorted(keys[order], wanted, side) for side in ("left", "right"))
-    bounds = np.column_stack([first, last]).ravel()
-    return np.repeat(np.arange(len(wanted)), last - first), order[runs(bounds, 2 * np.arange(len(wanted)))[1]]
-
-
-def end_keys(network: Network, tail: Ints, head: Ints) -> Ints:
-    """One number for each pair of node positions; -1 where a node is unknown."""
-    return np.where((tail < 0) | (head < 0), -1, tail * len(network.node_ids) + head)
 
 
 def id_keys(network: Network, table: Table, name: str) -> tuple[Ints, Ints]:
@@ -38,7 +25,7 @@ def link_positions(table: Table, network: Network, prefix: str = "", *, in_order
     shown: tuple[str, ...]
     if start in table and end in table:
         tail, head = (find_ids(network.node_ids, table.ids(name)) for name in (start, end))
-        keys, wanted = end_keys(network, network.tail, network.head), end_keys(network, tail, head)
+        keys, wanted = network.end_keys(network.tail, network.head), network.end_keys(tail, head)
         named, shown, cure = "from {} to {}", (start, end), f"Tell them apart by a {link_id} column."
         if link_id in table:
             keys, wanted = _narrowed(keys, wanted, *id_keys(network, table, link_id))
@@ -50,15 +37,11 @@ def link_positions(table: Table, network: Network, prefix: str = "", *, in_order
     rows, links = all_matches(keys, wanted)
     matches = np.bincount(rows, minlength=len(wanted))
     _, group, like_rows = np.unique(wanted, return_inverse=True, return_counts=True)
-    turn = np.empty(len(wanted), np.int64)
-    turn[np.argsort(group, kind="stable")] = np.arange(len(wanted)) - np.repeat(
-        offsets(like_rows)[:-1], like_rows
-    )
     paired = in_order & (like_rows[group] == matches)
     table.refuse(matches == 0, f"the network has no link {named}. Correct the row, or remove it.", *shown)
     table.refuse((matches > 1) & ~paired, f"the network has more than one link {named}. {cure}", *shown)
     found = paired | (matches == 1)
-    return np.append(links, -1)[np.where(found, offsets(matches)[:-1] + turn * paired, -1)]
+    return np.append(links, -1)[np.where(found, offsets(matches)[:-1] + times_seen(wanted) * paired, -1)]
 
 
 def _narrowed(keys: Ints, wanted: Ints, link_ids: Ints, row_ids: Ints) -> tuple[Ints, Ints]:

@@ -12,10 +12,10 @@ from acsta.formats.limits import check_size
 from acsta.formats.readers.geojson_nodes import geojson_table
 from acsta.formats.tables.files import table_in
 from acsta.formats.tables.header import Layout
-from acsta.formats.tables.table import Table, repeats
+from acsta.formats.tables.table import Table
 from acsta.formats.text import read_text
 from acsta.job import Inputs
-from acsta.model.arrays import Bools, Ids, Ints, as_ids, find_ids
+from acsta.model.arrays import Bools, Ids, Ints, as_ids, find_ids, repeats
 from acsta.model.network import Network
 
 NODES = Layout("nodes", ("node_id", "x", "y", "zone_id", "node_type", "is_centroid"), required=("node_id",))

@@ -10,7 +10,8 @@ import numpy as np
 from acsta.errors import InputError, warn
 from acsta.formats.readers.links import LINKS, Conventions, network_of
 from acsta.formats.tables.table import Table
-from acsta.formats.tables.tntp_text import Metadata, TntpText
+from acsta.formats.tables.tntp_metadata import Metadata
+from acsta.formats.tables.tntp_text import TntpText
 from acsta.job import Inputs
 from acsta.model.arrays import Ints
 from acsta.model.network import Network

@@ -15,7 +15,7 @@ from acsta.errors import InputError, warn
 from acsta.formats.faults import Faults, quoted
 from acsta.formats.readers.trip_rows import TripRows, trip_rows
 from acsta.formats.tables.plain_rows import rows_as
-from acsta.formats.tables.tntp_text import COMMENT, Metadata
+from acsta.formats.tables.tntp_metadata import COMMENT, Metadata
 from acsta.formats.text import line_at
 from acsta.model.arrays import Bools, Floats, Ints, offsets
 

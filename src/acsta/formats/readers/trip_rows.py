@@ -11,8 +11,7 @@ import numpy as np
 from acsta.errors import some, warn
 from acsta.formats.faults import LINES_SHOWN, Faults, Source, place
 from acsta.formats.limits import check_size
-from acsta.formats.tables.table import repeats
-from acsta.model.arrays import Bools, Floats, Ids, find_ids
+from acsta.model.arrays import Bools, Floats, Ids, find_ids, repeats
 from acsta.model.demand import Demand
 from acsta.model.network import Network
 

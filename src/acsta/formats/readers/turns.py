@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from acsta.errors import warn
-from acsta.formats.readers.link_rows import all_matches, end_keys, id_keys
+from acsta.formats.readers.link_rows import id_keys
 from acsta.formats.readers.link_times import unit_size
 from acsta.formats.tables.header import Layout
 from acsta.formats.tables.table import Table
-from acsta.model.arrays import Floats, Ints, find_ids
+from acsta.model.arrays import Floats, Ints, all_matches, find_ids
 from acsta.model.network import Network, Turns
 from acsta.model.uses import admits
 
@@ -41,8 +41,8 @@ def _link_pairs(table: Table, network: Network, names: tuple[str, ...]) -> tuple
     shown = (names[:-1], names[1:])
     if names == THREE_NODES:
         start, via, end = (find_ids(network.node_ids, table.ids(name)) for name in names)
-        keys = end_keys(network, network.tail, network.head)
-        wanted = end_keys(network, start, via), end_keys(network, via, end)
+        keys = network.end_keys(network.tail, network.head)
+        wanted = network.end_keys(start, via), network.end_keys(via, end)
         named = "from {} to {}"
     else:
         (keys, entering), (_, leaving) = (id_keys(network, table, name) for name in names)

@@ -14,7 +14,8 @@ from acsta.errors import InputError, some
 from acsta.formats.checksum import sha256_of
 from acsta.formats.readers.case import input_files
 from acsta.job import Inputs, Job
-from acsta.options import Options
+from acsta.options.declaring import Options
+from acsta.options.kinds import function_name, is_own_function
 
 FUNCTION_KEYS = ("choice", "costs")
 
@@ -62,8 +63,8 @@ def content_of(value: Any, key: str = "") -> Any:
     if isinstance(value, Path):
         return "folder" if value.is_dir() else _checksum(value)
     if callable(value):
-        return f"{value.__module__}:{getattr(value, '__qualname__', '')}"
-    if key in FUNCTION_KEYS and ":" in value:
+        return function_name(value)
+    if key in FUNCTION_KEYS and is_own_function(value):
         home, function = value.rsplit(":", 1)
         return [_checksum(Path(home) if home.endswith(".py") else _module_file(home)), function]
     return value

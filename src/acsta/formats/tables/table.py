@@ -181,12 +181,3 @@ class Table:
         self.refuse(unknown, message, name)
         values[unknown] = 1.0
         return values
-
-
-def repeats(keys: NDArray[Any]) -> Bools:
-    """Which keys have come before."""
-    repeated = np.zeros(len(keys), bool)
-    if not np.all(keys[1:] > keys[:-1]):
-        repeated[:] = True
-        repeated[np.unique(keys, return_index=True)[1]] = False
-    return repeated

@@ -1,4 +1,4 @@
-"""What all TNTP files share: metadata in angle brackets, ~ comments, and rows between blanks."""
+"""The rows of a TNTP network, node or flow file: cells between blanks, under a header or none."""
 
 from __future__ import annotations
 
@@ -8,17 +8,15 @@ from pathlib import Path
 
 from acsta.errors import InputError, warn
 from acsta.formats.faults import Faults, quoted
-from acsta.formats.limits import check_size
 from acsta.formats.tables.cells import as_numbers
 from acsta.formats.tables.header import Header, Layout, titles_of
 from acsta.formats.tables.plain_rows import plain_columns
 from acsta.formats.tables.table import Rows, Table, kinds_of
+from acsta.formats.tables.tntp_metadata import COMMENT, TAG, filled_lines
 from acsta.formats.tables.units import METRES, METRES_AN_HOUR, MINUTES, plain_name, without_brackets
 from acsta.formats.text import line_at
 from acsta.job import Inputs
 
-TAG = re.compile(r"^[ \t]*<([A-Za-z][A-Za-z _\t]*)>(.*)", re.MULTILINE)
-COMMENT = re.compile(r"[~#].*")
 _FIRST_ROW = re.compile(r"^[ \t]*[-+]?\d[\d.e+]*[ \t;]+[-+.\d]", re.MULTILINE)
 _MARKS = re.compile(r"^[ \t]*<(NUMBER OF|END OF META|TOTAL OD)", re.MULTILINE | re.IGNORECASE)
 _LONGEST_TITLE = 4  # words
@@ -28,48 +26,6 @@ def has_tntp_marks(text: str) -> bool:
     start = text[:20_000]
     commented = re.search(r"^[ \t]*~", start, re.MULTILINE) and _FIRST_ROW.search(start)
     return bool(_MARKS.search(start) or commented)
-
-
-class Metadata:
-    """The <NAME> value lines above a file's data."""
-
-    def __init__(self, path: Path, preamble: str) -> None:
-        self.path = path
-        self.tags: dict[str, tuple[str, int]] = {}  # value and line
-        for number, line in _filled_lines(preamble):
-            if tag := TAG.match(line):
-                name = " ".join(tag[1].upper().replace("_", " ").split())
-                value = COMMENT.sub("", tag[2]).strip().rstrip(";").strip()
-                if self.tags.setdefault(name, (value, number))[0] != value:
-                    raise InputError.at(path, number, f"<{name}> is given twice. Remove one.")
-
-    def line(self, name: str) -> int:
-        return self.tags[name][1]
-
-    def number(self, name: str) -> float | None:
-        if name not in self.tags:
-            return None
-        text, line = self.tags[name]
-        value = float(as_numbers([text], ".")[0][0])
-        if not 0 <= value < float("inf"):
-            raise InputError.at(self.path, line, f"<{name}> is {quoted(text)}. Give a number of 0 or more.")
-        return value
-
-    def count(self, what: str) -> int | None:
-        """The stated number of zones, nodes or links."""
-        name = f"NUMBER OF {what.upper()}"
-        value = self.number(name)
-        if value is None:
-            return None
-        if value % 1:
-            raise InputError.at(self.path, self.line(name), f"<{name}> is {value}. Give a whole number.")
-        check_size(self.path, int(value), what, self.line(name))
-        return int(value)
-
-    def warn_of_others(self, *known: str) -> None:
-        usual = ("END OF METADATA", "ORIGINAL HEADER", "NUMBER OF ZONES", "TOLL FACTOR", "DISTANCE FACTOR")
-        for name in sorted(self.tags.keys() - {*usual, *known}):
-            warn(f"{self.path}, line {self.line(name)}: <{name}> is not known, and is ignored.")
 
 
 @dataclass(frozen=True)
@@ -117,7 +73,7 @@ class TntpText:
     ) -> tuple[int | None, Header]:
         headers = [
             (number, layout.header(_titles(line, layout, width), options.columns))
-            for number, line in reversed(_filled_lines(self.preamble)[-50:])
+            for number, line in reversed(filled_lines(self.preamble)[-50:])
         ]
         # A comment may mention a field or two; a header names many, and has a title for each cell.
         headers.sort(key=lambda each: len(each[1].titles) != width)
@@ -165,7 +121,7 @@ class TntpText:
 
     def _check_ends(self, faults: Faults, header_line: int | None, width: int) -> None:
         """A damaged first row looks like a title, and a cut last row can look whole."""
-        for number, line in _filled_lines(self.preamble):
+        for number, line in filled_lines(self.preamble):
             cells = COMMENT.sub("", line).replace(";", " ").split()
             numbers = len(cells) - as_numbers(cells, ".")[1].sum()
             if number != header_line and not TAG.match(line) and numbers >= max(2, width / 2):
@@ -178,10 +134,6 @@ class TntpText:
         if first.rstrip().endswith(";") and len(last.split()) == width and ";" not in last:
             end = self.first_line + self.body.count("\n")
             faults.add(self.path, [end], "the last row has no ';', so the file may be cut off. Complete it.")
-
-
-def _filled_lines(text: str) -> list[tuple[int, str]]:
-    return [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
 
 
 def _tabbed(line: str) -> list[str]:

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import json
-import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from acsta.errors import InputError, some, warn
+from acsta.errors import InputError, warn
 from acsta.formats.writers.link_table import Columns
-from acsta.formats.writers.text import write_text
+from acsta.formats.writers.text import json_value, write_text
 from acsta.model.arrays import Bools, Floats
 from acsta.model.network import Network
 
@@ -28,7 +26,7 @@ def write_geojson(network: Network, columns: Columns, path: Path, overwrite: boo
     placed = np.asarray(np.isfinite(lines).all(axis=(1, 2)))
     if not placed.all():
         lost = np.flatnonzero(~placed)
-        names = some([network.link_name(link) for link in lost[:8]], len(lost))
+        names = network.link_list(lost)
         warn(f"{path}: links with a node that has no coordinates have no geometry: {names}.")
     write_text(path, _collection(lines, placed, columns), overwrite)
 
@@ -60,10 +58,6 @@ def _transformed(places: Floats, crs: str) -> Floats:
     return np.column_stack(transformer.transform(places[:, 0], places[:, 1]))
 
 
-def _json_value(value: Any) -> Any:
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def _collection(lines: Floats, placed: Bools, columns: Columns) -> Iterator[str]:
     yield '{"type": "FeatureCollection", "features": ['
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
@@ -71,7 +65,7 @@ def _collection(lines: Floats, placed: Bools, columns: Columns) -> Iterator[str]
         feature = {
             "type": "Feature",
             "geometry": {"type": "LineString", "coordinates": line} if placed[link] else None,
-            "properties": dict(zip(columns, map(_json_value, row), strict=True)),
+            "properties": dict(zip(columns, map(json_value, row), strict=True)),
         }
         yield (",\n" if link else "\n") + json.dumps(feature, ensure_ascii=False)
     yield "\n]}\n"
