@@ -17,7 +17,6 @@ class Traffic(NamedTuple):
 
     fixed_cost: Floats
     pce: float
-    damping: float  # a rank acts as if this many times its own flow had moved
     change: Ints  # per arc, in fixed point
     units: float
 
@@ -26,6 +25,7 @@ class Links(NamedTuple):
     """A rank's own view of the arcs during a sweep."""
 
     cost: Floats
+    damping: Floats  # per link: a rank acts as if this many times its own flow had moved
     response: Floats  # the rise in cost that one more of this rank's vehicles is taken to cause
     change: Floats  # vehicles; zero between sweeps
     delay: Floats  # per link: what earlier classes of this sweep have added to its time
@@ -182,7 +182,7 @@ def sweep(
     """
     for link in range(len(time)):
         links.cost[link] = traffic.fixed_cost[link] + time[link] + links.delay[link]
-        links.response[link] = traffic.damping * traffic.pce * slope[link]
+        links.response[link] = links.damping[link] * traffic.pce * slope[link]
     for turn in range(len(time), len(links.cost)):
         links.cost[turn] = traffic.fixed_cost[turn]
     excess = descent = 0.0

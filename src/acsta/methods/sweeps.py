@@ -9,6 +9,7 @@ import numpy as np
 from acsta.colonies.ground import Ground, Prices
 from acsta.colonies.trail_store import TrailStore
 from acsta.kernels.choices import Choices, list_choices, size_choices, store_choices
+from acsta.kernels.damping import Echoes, learn_damping
 from acsta.kernels.newton import Links, Traffic, keep_fraction, sum_volume, sweep
 from acsta.kernels.sums import dot
 from acsta.methods.line_search import best_step
@@ -37,16 +38,16 @@ class Sweeps:
         self._choices = [self._listed(index, room, marks) for index in range(len(stores))]
         most_options = max(np.diff(choices.option_start).max(initial=0) for choices in self._choices)
         cost, response, change = np.zeros((3, ground.arc_count))
-        self._links = Links(
-            cost, response, change, np.zeros(ground.link_count), marks, np.zeros(most_options)
-        )
+        delay, *echoes = np.zeros((3, ground.link_count))
+        damping = np.full(ground.link_count, ground.team.size**0.5)
+        self._links = Links(cost, damping, response, change, delay, marks, np.zeros(most_options))
+        self._echoes = Echoes(*echoes)
         # The Allreduce: each class's change of flow, then a row of floats that only its own rank fills.
         self._message = np.zeros(arc_flow.size + 4 * ground.team.size, np.int64)
         self._change = self._message[: arc_flow.size].reshape(arc_flow.shape)
         self._figures = self._message[arc_flow.size :].view(float).reshape(-1, 4)
-        damping = ground.team.size**0.5
         self._traffic = [
-            Traffic(flock.fixed_cost, flock.travellers.pce, damping, change, ground.units)
+            Traffic(flock.fixed_cost, flock.travellers.pce, change, ground.units)
             for flock, change in zip(ground.flocks, self._change, strict=True)
         ]
 
@@ -108,10 +109,14 @@ class Sweeps:
         ):
             found = sweep(choices, visit, self._links, flock.curve, traffic, self._time, self._slope, leap)
             self._figures[ground.team.rank] += (*found, len(visit))
+        own_change = self._volume_change() if ground.team.size > 1 and not leap else None
         ground.team.add_up(self._message)
         excess, descent, bend, colonies = map(sum, self._figures.T.tolist())
-        volume, time, volume_change = self._volume, self._time, np.empty(ground.link_count)
-        sum_volume(self._change, ground.pce, ground.units, volume_change)
+        volume, time, volume_change = self._volume, self._time, self._volume_change()
+        if own_change is not None and descent < 0:  # weighted so that late, small sweeps count as much
+            learn_damping(
+                self._echoes, own_change, volume_change, -1 / descent, ground.team.size, self._links.damping
+            )
 
         def slope_at(step: float) -> float:
             self._volume = volume + step * volume_change
@@ -124,3 +129,8 @@ class Sweeps:
             for choices, visit in zip(self._choices, visits, strict=True):
                 keep_fraction(choices, visit, step)
         return _Outcome(excess, colonies, step)
+
+    def _volume_change(self) -> Floats:
+        change = np.empty(self._ground.link_count)
+        sum_volume(self._change, self._ground.pce, self._ground.units, change)
+        return change
