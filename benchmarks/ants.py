@@ -9,14 +9,16 @@ import numpy as np
 
 import acsta
 from benchmarks.bench import Bench
-from benchmarks.measuring import Measurement, measure, median_of
+from benchmarks.measuring import LOOK_EVERY, Measurement, measure, median_of
 
 NETWORK = "ChicagoSketch"
 
 
-def _with_iteration_time(bench: Bench, ranks: int, *options: object) -> Measurement:
+def _with_iteration_time(
+    bench: Bench, ranks: int, *options: object, look_every: float = LOOK_EVERY
+) -> Measurement:
     """The mean time of an iteration after the first, so without setting up."""
-    run = bench.acsta(ranks, NETWORK, *options)
+    run = bench.acsta(ranks, NETWORK, *options, look_every=look_every)
     seconds = acsta.read_result(bench.result).history["seconds"]
     run.figures["iteration"] = 1000 * (seconds[-1] - seconds[0]) / (len(seconds) - 1)
     return run
@@ -48,8 +50,10 @@ def ants(bench: Bench) -> None:
     )
     bench.at_most("GB for 1000 iterations of ants, Chicago Sketch", whole.gigabytes, 1)
     for choice in ("probit", "logit"):
+        # Memory peaks briefly, while the result is written; a comparison to 2 % must not miss that.
         short, long = (
-            _with_iteration_time(bench, 2, "--choice", choice, "--iterations", count) for count in (50, 400)
+            _with_iteration_time(bench, 2, "--choice", choice, "--iterations", count, look_every=0.005)
+            for count in (50, 400)
         )
         rows += [
             [f"ants, {choice}, 2 ranks", run.figures["iterations"], _iteration(run), run.gigabytes]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from benchmarks.measuring import BIN, Measurement, measure, median_of
+from benchmarks.measuring import BIN, LOOK_EVERY, Measurement, measure, median_of
 
 HERE = Path(__file__).parent
 LONG_RUN = 15  # seconds; a longer run is steady enough to be made once
@@ -37,14 +37,18 @@ class Bench:
     def result(self) -> Path:
         return self.scratch / "result.h5"
 
-    def acsta(self, ranks: int, name: str | None, *options: object) -> Measurement:
+    def acsta(
+        self, ranks: int, name: str | None, *options: object, look_every: float = LOOK_EVERY
+    ) -> Measurement:
         inputs = (
             []
             if name is None
             else [word for pair in zip(("--net", "--trips"), self.files(name), strict=True) for word in pair]
         )
         outputs = "--out", self.result, "--flows", self.flows, "--overwrite", "--json"
-        return measure("mpirun", "-n", ranks, BIN / "acsta-mpi", *inputs, *outputs, *options)
+        return measure(
+            "mpirun", "-n", ranks, BIN / "acsta-mpi", *inputs, *outputs, *options, look_every=look_every
+        )
 
     def pytraf(self, name: str, gap: float, sweeps: int = 10**6) -> Measurement:
         """pytraf refuses power 0, so those links, whose b is 0, get power 1 in a copy of the file."""

@@ -19,7 +19,7 @@ from typing import Any
 import psutil
 
 BIN = Path(sys.executable).parent
-_LOOK_EVERY = 0.1  # seconds; each look takes a little from the two busy cores
+LOOK_EVERY = 0.1  # seconds between looks at memory; each takes a little from the two busy cores
 
 
 @dataclass
@@ -39,7 +39,9 @@ class Measurement:
         return sum(self.peaks) / 1e9
 
 
-def measure(*words: object, limit: float = 1800, cwd: Path | None = None) -> Measurement:
+def measure(
+    *words: object, limit: float = 1800, cwd: Path | None = None, look_every: float = LOOK_EVERY
+) -> Measurement:
     """Exit status 3, a gap not reached, is an outcome. Other failures end the benchmark."""
     environment = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
     with tempfile.TemporaryFile("w+") as output:
@@ -48,7 +50,7 @@ def measure(*words: object, limit: float = 1800, cwd: Path | None = None) -> Mea
             list(map(str, words)), stdout=output, stderr=subprocess.PIPE, text=True, env=environment, cwd=cwd
         )
         found, finished = Measurement(0, []), threading.Event()
-        watcher = threading.Thread(target=_watch, args=(process, found, finished, began + limit))
+        watcher = threading.Thread(target=_watch, args=(process, found, finished, began + limit, look_every))
         watcher.start()
         errors = process.stderr.readline()
         found.first_line = time.perf_counter() - began
@@ -64,10 +66,12 @@ def measure(*words: object, limit: float = 1800, cwd: Path | None = None) -> Mea
     return found
 
 
-def _watch(process: psutil.Popen, found: Measurement, finished: threading.Event, deadline: float) -> None:
+def _watch(
+    process: psutil.Popen, found: Measurement, finished: threading.Event, deadline: float, look_every: float
+) -> None:
     peaks: dict[int, int] = {}
     family, looks = [process], 0
-    while not finished.wait(_LOOK_EVERY):
+    while not finished.wait(look_every):
         with suppress(psutil.Error, OSError, IndexError):
             looks += 1
             if looks <= 3 or looks % 20 == 0:

@@ -42,9 +42,9 @@ def ranks(bench: Bench) -> None:
                     seconds,
                 ]
             )
-        modelled.append([name, "newton", *_model(bench, name, median_of(one), runs)])
+        modelled.append([name, "newton", *_model(bench, name, "newton", median_of(one), runs)])
         ants = {count: bench.acsta(count, name, "--iterations", ANT_ITERATIONS) for count in (1, 8)}
-        modelled.append([name, "ants", *_model(bench, name, ants[1].solve, ants)])
+        modelled.append([name, "ants", *_model(bench, name, "fw", ants[1].solve, ants)])
     bench.say("## Ranks")
     bench.say(
         "newton to 1e-6. Past 2 ranks the cores are shared, so only counts are given. The ants need the same "
@@ -66,9 +66,9 @@ def ranks(bench: Bench) -> None:
     bench.say(
         "**These speed-ups are modelled, not measured.** On P ranks, time = divided / min(P, origins) + "
         "calls(P) x (repeated + 2 log2(P) x latency + 2 x bytes / bandwidth). *Repeated* is the work "
-        "per Allreduce that every rank does alike, taken as an iteration of `fw` on the same network with "
-        "one OD pair; *divided* is the rest of the time on one rank. calls(P) is a power law fitted to the "
-        "measured counts. Latency is taken as "
+        "per Allreduce that every rank does alike, measured on the same network with one OD pair (by "
+        "`fw` for the ants); *divided* is the rest of the time on one rank. calls(P) is a power law fitted "
+        "to the measured counts. Latency is taken as "
         f"{LATENCY * 1e6:g} microseconds and bandwidth as {BANDWIDTH / 1e9:g} GB/s."
     )
     header = ["network", "method", "divided s", "repeated ms", "calls grow as P to the"]
@@ -78,14 +78,19 @@ def ranks(bench: Bench) -> None:
     )
 
 
-def _model(bench: Bench, name: str, alone: float, runs: dict) -> list[object]:
+def _repeated(network: acsta.Network, demand: acsta.Demand, method: str) -> float:
+    """Seconds per Allreduce with next to nothing to divide: one OD pair, heavy enough to keep moving."""
+    row = np.flatnonzero(demand.origins != demand.destinations)[[0]]
+    pair = acsta.Demand(demand.origins[row], demand.destinations[row], np.array([demand.trips.sum()]))
+    for _ in range(2):  # the first loads the kernels
+        result = acsta.assign(network, pair, method=method, iterations=20, gap=1e-14)
+    return float(np.ptp(result.history["seconds"])) / (result.work["allreduce_calls"] - 2)
+
+
+def _model(bench: Bench, name: str, method: str, alone: float, runs: dict) -> list[object]:
     net, trips = bench.files(name)
     network, demand = acsta.read_network(net), acsta.read_demand(trips)
-    origins, row = len(np.unique(demand.origins)), np.flatnonzero(demand.origins != demand.destinations)[0]
-    pair = acsta.Demand(demand.origins[[row]], demand.destinations[[row]], demand.trips[[row]])
-    repeated = float(
-        np.median(np.diff(acsta.assign(network, pair, method="fw", iterations=30).history["seconds"]))
-    )
+    origins, repeated = len(np.unique(demand.origins)), _repeated(network, demand, method)
     calls = [run.figures["work"]["allreduce_calls"] for run in runs.values()]
     growth = max(float(np.polyfit(np.log(list(runs)), np.log(calls), 1)[0]), 0.0)
     size, divided = (
