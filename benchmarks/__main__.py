@@ -71,7 +71,8 @@ explains the figures.
   pytraf is stopped after {bench.peer_limit:g} s, which makes its ratio a lower bound; it is then not tried
   at a tighter gap.
 - *Solve* leaves out reading, looking up ids, compiling and writing. For acsta it includes building the graph
-  and its hierarchy. *Command* is the whole process; acsta's also writes its HDF5 result, with all routes.
+  and its hierarchy, and any wait for a rank that is slower to load its kernels. *Command* is the whole
+  process; acsta's also writes its HDF5 result, with all routes.
 - One checker, which shares no code with any of the tools, judges all flows. Memory is each process's peak
   resident size, summed over ranks.
 - pytraf refuses power 0, and AequilibraE that and times of 0. They get power 1 where b is 0, and a time of

@@ -93,6 +93,7 @@ class Run:
     """A method under way. Its clock leaves out compiling, and whatever is passed to `discount`."""
 
     def __init__(self, problem: Problem, team: Team) -> None:
+        team.meet()  # or the first to arrive would count the others' reading as solving
         self._counts_before = team.reductions, team.reduced_bytes, team.seconds_waiting
         self._zero = time.perf_counter() - seconds_preparing()
         self.iteration = 0

@@ -95,6 +95,25 @@ def test_a_bug_on_one_rank_ends_the_job(tmp_path):
     assert not list(tmp_path.glob("outputs/*"))
 
 
+def test_the_solve_time_leaves_out_the_wait_for_a_rank_that_arrives_late(tmp_path):
+    (tmp_path / "late.py").write_text(
+        "import time, acsta, acsta.assignment as loop\n"
+        "from mpi4py import MPI\n"
+        "late, solve = MPI.COMM_WORLD.rank == 1, loop.solve\n"
+        "def solve_late(*arguments):\n"
+        "    time.sleep(1 if late else 0)\n"
+        "    began, result = time.perf_counter(), solve(*arguments)\n"
+        "    if late:\n"
+        "        print(result.solve_seconds, time.perf_counter() - began)\n"
+        "loop.solve = solve_late\n"
+        "acsta.assign(*acsta.built_in_city(), method='msa', iterations=1, comm=MPI.COMM_WORLD)\n"
+    )
+    done = run(MPIRUN, "-n", 2, sys.executable, "late.py", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    reported, since_the_last_arrived = map(float, done.stdout.split())
+    assert 0 < reported <= since_the_last_arrived
+
+
 def test_only_one_rank_compiles_and_a_later_start_compiles_nothing(tmp_path):
     def saved():
         environment = {

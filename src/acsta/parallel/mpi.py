@@ -58,6 +58,9 @@ class MpiTeam(Team):
     def versions(self) -> dict[str, str]:
         return {"mpi4py": mpi4py.__version__, "mpi": library_name()}
 
+    def meet(self) -> None:
+        _wait(self._comm.Ibarrier())
+
     def add_up(self, numbers: Ints) -> None:
         super().add_up(numbers)
         began = time.perf_counter()
@@ -68,17 +71,17 @@ class MpiTeam(Team):
         self.seconds_waiting += time.perf_counter() - began
 
     def broadcast(self, value: Value) -> Value:
-        _wait(self._comm.Ibarrier())
+        self.meet()
         shared: Any = self._objects.bcast(value)
         return value if self.is_root else shared
 
     def gather(self, value: Value) -> list[Value]:
-        _wait(self._comm.Ibarrier())
+        self.meet()
         values = self._objects.gather(None if self.is_root else value)
         return [value, *values[1:]] if values else []
 
     def scatter(self, values: Sequence[Value]) -> Value:
-        _wait(self._comm.Ibarrier())
+        self.meet()
         return self._objects.scatter(values if self.is_root else None)
 
     @contextmanager

@@ -29,6 +29,9 @@ class Team:
     def versions(self) -> dict[str, str]:
         return {}
 
+    def meet(self) -> None:
+        """Wait until every rank is here."""
+
     def add_up(self, numbers: Ints) -> None:
         """The Allreduce: replace 64-bit integers by their sums, which no order of adding can change."""
         self.reductions += 1
