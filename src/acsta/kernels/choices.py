@@ -17,10 +17,10 @@ class Choices(NamedTuple):
     colony: Ints
     option_start: Ints
     excess: Floats  # vehicles x cost above the cheapest trail, as of the last visit
-    growth: Floats  # of demand, in the last visit
+    growth: Floats  # of demand, in the last sweep
     trail: Ints  # per option
     vehicles: Floats
-    before: Floats  # the vehicles before the last visit
+    before: Floats  # the vehicles before the last sweep
     anchor: Floats  # the vehicles from which their drift is measured
     arc_start: Ints
     arcs: Ints

@@ -56,12 +56,28 @@ def _curve(curves: Curves, link: int, x: float) -> tuple[float, float, float]:
     return free + 5 * _softplus(0.8 * (x - 1)), 4 * waiting, x * 3.2 * waiting * (1 - waiting)
 
 
+@inlined
+def _is_unusual(curves: Curves, link: int) -> bool:
+    """Neither constant nor BPR with a power of 4."""
+    shape = curves.shape[link]
+    return bool((shape != CONSTANT) & ((shape != BPR) | (curves.bend[link] != 4)))
+
+
 @kernel
 def fill_times(curves: Curves, load: Floats, time: Floats, slope: Floats) -> None:
-    for link in range(len(load)):
-        per_capacity = curves.per_capacity[link]
-        time[link], rate, _ = _curve(curves, link, max(load[link], 0.0) * per_capacity)
-        slope[link] = rate * per_capacity
+    unusual = 0
+    for link in range(len(load)):  # with no branch, so that it vectorises
+        free, per_capacity = curves.free_flow_time[link], curves.per_capacity[link]
+        x = max(load[link], 0.0) * per_capacity
+        rate = free * curves.scale[link] * (x * x * x)
+        rate = rate if curves.shape[link] == BPR else 0.0
+        time[link], slope[link] = free + rate * x, rate * 4 * per_capacity
+        unusual += _is_unusual(curves, link)
+    for link in range(len(load) if unusual else 0):
+        if _is_unusual(curves, link):
+            per_capacity = curves.per_capacity[link]
+            time[link], rate, _ = _curve(curves, link, max(load[link], 0.0) * per_capacity)
+            slope[link] = rate * per_capacity
 
 
 @kernel

@@ -31,6 +31,6 @@ def learn_damping(
         own_squared[link] = square = _MEMORY * own_squared[link] + weight * own[link] * own[link]
         echo, earlier = product / square, damping[link]
         # The power 3/4 shrinks a noisy estimate towards 1. Roots round alike on every processor.
-        root = np.sqrt(min(max(echo, _LEAST_ECHO), ranks))
+        root = np.sqrt(np.float32(min(max(echo, _LEAST_ECHO), ranks)))
         learnt = root * np.sqrt(root)
         damping[link] = earlier if np.isnan(echo) else learnt

@@ -28,7 +28,7 @@ class Links(NamedTuple):
     damping: Floats  # per link: a rank acts as if this many times its own flow had moved
     response: Floats  # the rise in cost that one more of this rank's vehicles is taken to cause
     change: Floats  # vehicles; zero between sweeps
-    delay: Floats  # per link: what earlier classes of this sweep have added to its time
+    moved: Floats  # per link: the car equivalents that this rank's classes have moved so far in this sweep
     marks: Ints  # zero between uses
     option_cost: Floats  # scratch
 
@@ -80,7 +80,6 @@ def _shift(choices: Choices, links: Links, dear: int, cheap: int, saving: float,
 def _adjust_demand(choices: Choices, links: Links, curve: DemandCurve, chooser: int, cheapest: int) -> float:
     """A Newton step towards demand = D(cost). Returns the excess cost of the mismatch."""
     first, last, excess = choices.option_start[chooser], choices.option_start[chooser + 1], 0.0
-    choices.growth[chooser] = 0.0
     for option in range(first, last):
         if option == cheapest or choices.vehicles[option] > 0:
             cost, made = _sum(links.cost, _arcs(choices, option)), 0.0
@@ -97,14 +96,17 @@ def _adjust_demand(choices: Choices, links: Links, curve: DemandCurve, chooser: 
 
 
 @inlined
-def _visit(choices: Choices, visit: Ints, links: Links, curve: DemandCurve) -> float:
+def _visit(choices: Choices, visit: Ints, links: Links, curve: DemandCurve, first_pass: bool) -> float:
     """Let each visited colony move flow to its cheapest trail. Returns their excess cost before that."""
     total = 0.0
     for chooser in visit:
         first, last = signed(choices.option_start[chooser]), signed(choices.option_start[chooser + 1])
         cheapest, least = first, np.inf
+        if first_pass and curve.form != RIGID:
+            choices.growth[chooser] = 0.0
         for option in range(first, last):
-            choices.before[option] = choices.vehicles[option]
+            if first_pass:
+                choices.before[option] = choices.vehicles[option]
             links.option_cost[option - first] = cost = _sum(links.cost, _arcs(choices, option))
             if cost < least:
                 cheapest, least = option, cost
@@ -131,7 +133,7 @@ def _visit(choices: Choices, visit: Ints, links: Links, curve: DemandCurve) -> f
 
 @inlined
 def _extrapolate(choices: Choices, visit: Ints, links: Links, curve: DemandCurve, leap: float) -> None:
-    """Carry each colony's drift on `leap` times as far, or until a trail is empty."""
+    """Carry each colony's drift on `leap` times as far, or until a trail is empty. New drift starts here."""
     for chooser in visit:
         first, last = signed(choices.option_start[chooser]), signed(choices.option_start[chooser + 1])
         reach, busiest, growth = leap, first, 0.0
@@ -143,6 +145,7 @@ def _extrapolate(choices: Choices, visit: Ints, links: Links, curve: DemandCurve
                 busiest = option
         for option in range(first, last):
             step = max(reach * (choices.vehicles[option] - choices.anchor[option]), -choices.vehicles[option])
+            choices.anchor[option] = choices.vehicles[option]
             if step != 0 and (option != busiest or curve.form != RIGID):
                 _add(choices, links, option, step)
                 growth += step
@@ -173,29 +176,33 @@ def sweep(
     traffic: Traffic,
     time: Floats,
     slope: Floats,
+    passes: int,
     leap: float,
 ) -> tuple[float, float, float]:
-    """Sweep one class, or with `leap` above 0 extrapolate. The change in its flows goes to `traffic.change`.
+    """Visit colonies of one class `passes` times, or with `leap` above 0 extrapolate.
 
-    Returns the excess cost found, the objective's slope in that direction, and how much elastic demand
-    raises that slope by the end of the step.
+    The change in flows goes to `traffic.change`. Returns the excess cost that the last pass found, the
+    objective's slope in that direction, and how much elastic demand raises that slope by the step's end.
     """
     for link in range(len(time)):
-        links.cost[link] = traffic.fixed_cost[link] + time[link] + links.delay[link]
-        links.response[link] = links.damping[link] * traffic.pce * slope[link]
+        damped = links.damping[link] * slope[link]
+        links.cost[link] = traffic.fixed_cost[link] + time[link] + damped * links.moved[link]
+        links.response[link] = damped * traffic.pce
     for turn in range(len(time), len(links.cost)):
         links.cost[turn] = traffic.fixed_cost[turn]
     excess = descent = 0.0
     if leap > 0:
         _extrapolate(choices, visit, links, curve, leap)
     else:
-        excess = _visit(choices, visit, links, curve)
-    for link in range(len(time)):
-        descent += links.change[link] * time[link]
-        links.delay[link] += links.change[link] * links.response[link]
+        for done in range(passes):
+            excess = _visit(choices, visit, links, curve, done == 0)
     for arc in range(len(links.cost)):
-        descent += links.change[arc] * traffic.fixed_cost[arc]
-        traffic.change[arc], links.change[arc] = np.int64(np.rint(links.change[arc] * traffic.units)), 0.0
+        change, cost = links.change[arc], traffic.fixed_cost[arc]
+        if arc < len(time):
+            cost += time[arc]
+            links.moved[arc] += change * traffic.pce
+        descent += change * cost
+        traffic.change[arc], links.change[arc] = np.int64(np.rint(change * traffic.units)), 0.0
     early, late = (0.0, 0.0) if curve.form == RIGID else _worth_of_growth(choices, visit, curve)
     return excess, traffic.pce * (descent - early), traffic.pce * (early - late)
 

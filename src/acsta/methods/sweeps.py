@@ -11,12 +11,13 @@ from acsta.colonies.trail_store import TrailStore
 from acsta.kernels.choices import Choices, list_choices, size_choices, store_choices
 from acsta.kernels.damping import Echoes, learn_damping
 from acsta.kernels.newton import Links, Traffic, keep_fraction, sum_volume, sweep
-from acsta.kernels.sums import dot
 from acsta.methods.line_search import best_step
 from acsta.model.arrays import Floats, Ints
 
 _MOST_ROUNDS = 40
-_SHORT_SWEEPS = 4  # per round
+_SHORT_SWEEPS = 3  # per round
+_SHORT_PASSES = 2  # per short sweep, where one pass is too little work to be worth an Allreduce
+_STALLED = 0.5  # a round that leaves this share of the excess cost calls for a leap
 _LONGEST_LEAP = 64.0
 _TOLERANCE = 0.4  # of the line search: any step near the best will do
 
@@ -38,9 +39,9 @@ class Sweeps:
         self._choices = [self._listed(index, room, marks) for index in range(len(stores))]
         most_options = max(np.diff(choices.option_start).max(initial=0) for choices in self._choices)
         cost, response, change = np.zeros((3, ground.arc_count))
-        delay, *echoes = np.zeros((3, ground.link_count))
+        moved, *echoes = np.zeros((3, ground.link_count))
         damping = np.full(ground.link_count, ground.team.size**0.5)
-        self._links = Links(cost, damping, response, change, delay, marks, np.zeros(most_options))
+        self._links = Links(cost, damping, response, change, moved, marks, np.zeros(most_options))
         self._echoes = Echoes(*echoes)
         # The Allreduce: each class's change of flow, then a row of floats that only its own rank fills.
         self._message = np.zeros(arc_flow.size + 4 * ground.team.size, np.int64)
@@ -74,54 +75,52 @@ class Sweeps:
     def run(self, target: float) -> tuple[Floats, float, float]:
         """Sweep until the excess cost is under `target`. Returns the flows, the mean step and that excess."""
         everyone = [np.arange(len(choices.colony), dtype=np.uint32) for choices in self._choices]
-        steps, leap = [], 1.0
-        for turn in range(_MOST_ROUNDS):
+        steps, leap, earlier_excess = [], 1.0, np.inf
+        for _ in range(_MOST_ROUNDS):
             whole = self._sweep(everyone)
             steps.append(whole.step)
             if whole.excess <= target:
                 break
-            self._sweep_worst(everyone, whole.excess / whole.colonies, target)
+            self._sweep_worst(whole.excess / whole.colonies, target)
             # Colonies that undo each other's moves on a steep link drift slowly together; leap ahead.
-            reached = [choices.vehicles.copy() for choices in self._choices]
-            if turn:
-                step = self._sweep(everyone, leap).step
+            if whole.excess > _STALLED * earlier_excess:
+                step = self._sweep(everyone, leap=leap).step
                 leap = min(max(2 * step * leap, 1.0), _LONGEST_LEAP)
-            for choices, vehicles in zip(self._choices, reached, strict=True):
-                choices.anchor[:] = vehicles
+            else:
+                for choices in self._choices:
+                    choices.anchor[:] = choices.vehicles
+            earlier_excess = whole.excess
         for choices, store in zip(self._choices, self._stores, strict=True):
             store_choices(choices, store.trails)
         return np.maximum(self._arc_flow, 0), sum(steps) / len(steps), whole.excess
 
-    def _sweep_worst(self, everyone: list[Ints], mean_excess: float, target: float) -> None:
+    def _sweep_worst(self, mean_excess: float, target: float) -> None:
         """A few colonies hold most of the excess cost, and are quick to visit again."""
-        worst = [
-            visit[each.excess > mean_excess] for visit, each in zip(everyone, self._choices, strict=True)
-        ]
+        worst = [np.flatnonzero(each.excess > mean_excess).astype(np.uint32) for each in self._choices]
         for _ in range(_SHORT_SWEEPS):
-            if self._sweep(worst).excess <= target / 4:
+            if self._sweep(worst, _SHORT_PASSES).excess <= target / 4:
                 break
 
-    def _sweep(self, visits: list[Ints], leap: float = 0.0) -> _Outcome:
-        ground = self._ground
-        self._figures[:] = self._links.delay[:] = 0
+    def _sweep(self, visits: list[Ints], passes: int = 1, leap: float = 0.0) -> _Outcome:
+        ground, links, volume, time = self._ground, self._links, self._volume, self._time
+        self._figures[:] = links.moved[:] = 0
         for flock, choices, visit, traffic in zip(
             ground.flocks, self._choices, visits, self._traffic, strict=True
         ):
-            found = sweep(choices, visit, self._links, flock.curve, traffic, self._time, self._slope, leap)
+            found = sweep(choices, visit, links, flock.curve, traffic, time, self._slope, passes, leap)
             self._figures[ground.team.rank] += (*found, len(visit))
-        own_change = self._volume_change() if ground.team.size > 1 and not leap else None
         ground.team.add_up(self._message)
         excess, descent, bend, colonies = map(sum, self._figures.T.tolist())
-        volume, time, volume_change = self._volume, self._time, self._volume_change()
-        if own_change is not None and descent < 0:  # weighted so that late, small sweeps count as much
-            learn_damping(
-                self._echoes, own_change, volume_change, -1 / descent, ground.team.size, self._links.damping
-            )
+        volume_change = np.empty(ground.link_count)
+        sum_volume(self._change, ground.pce, ground.units, volume_change)
+        if ground.team.size > 1 and descent < 0 and not leap:
+            weight = -1 / descent  # so that late, small sweeps count as much
+            learn_damping(self._echoes, links.moved, volume_change, weight, ground.team.size, links.damping)
 
         def slope_at(step: float) -> float:
             self._volume = volume + step * volume_change
             self._time, self._slope = ground.times.guiding(self._volume)
-            return descent + step * bend + dot(self._time - time, volume_change)
+            return descent + step * bend + float(((self._time - time) * volume_change).sum())
 
         step = best_step(slope_at, descent, _TOLERANCE)
         self._arc_flow += step / ground.units * self._change
@@ -129,8 +128,3 @@ class Sweeps:
             for choices, visit in zip(self._choices, visits, strict=True):
                 keep_fraction(choices, visit, step)
         return _Outcome(excess, colonies, step)
-
-    def _volume_change(self) -> Floats:
-        change = np.empty(self._ground.link_count)
-        sum_volume(self._change, self._ground.pce, self._ground.units, change)
-        return change
