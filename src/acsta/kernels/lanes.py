@@ -1,4 +1,4 @@
-"""Processor instructions that Numba lacks: arithmetic on a float per lane at once, and prefetching."""
+"""What Numba lacks: arithmetic on a float per lane at once, prefetching, and unchecked slices."""
 
 from __future__ import annotations
 
@@ -96,9 +96,24 @@ def _prefetch(_: Any, array: Any, place: Any) -> Any:
     return types.void(array, place), generate
 
 
+@intrinsic
+def _part(_: Any, array: Any, begin: Any, end: Any) -> Any:
+    """`array[begin:end]` of a contiguous array, without the clamping that costs as much as a short loop."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        view = context.make_array(signature.args[0])(context, builder, arguments[0])
+        begin, end = (context.cast(builder, arguments[n], signature.args[n], types.intp) for n in (1, 2))
+        view.data, view.nitems = builder.gep(view.data, [begin]), builder.sub(end, begin)
+        view.shape = cgutils.pack_array(builder, [view.nitems])
+        return view._getvalue()
+
+    return array(array, begin, end), generate
+
+
 # Kernels call these without the typing context that their definitions take first.
 load: Any = _load
 store: Any = _store
 filled: Any = _filled
 relaxed: Any = _relaxed
+part: Any = _part
 prefetch: Any = _prefetch

@@ -9,6 +9,7 @@ import numpy as np
 from acsta.kernels.choices import Choices
 from acsta.kernels.compiling import inlined, kernel, signed, view
 from acsta.kernels.elastic import RIGID, DemandCurve, cost_for, demand_at
+from acsta.kernels.lanes import part, prefetch
 from acsta.model.arrays import Floats, Ints
 
 
@@ -35,7 +36,7 @@ class Links(NamedTuple):
 
 @view
 def _arcs(choices: Choices, option: int) -> Ints:
-    return choices.arcs[choices.arc_start[option] : choices.arc_start[option + 1]]
+    return part(choices.arcs, choices.arc_start[np.uint64(option)], choices.arc_start[np.uint64(option + 1)])
 
 
 @inlined
@@ -96,10 +97,24 @@ def _adjust_demand(choices: Choices, links: Links, curve: DemandCurve, chooser: 
 
 
 @inlined
+def _look_ahead(choices: Choices, visit: Ints, place: int) -> None:
+    """Fetch what the next visits will read: the worst colonies lie far apart."""
+    if place + 6 < len(visit):
+        prefetch(choices.option_start, visit[place + 6])
+        far, near = choices.option_start[visit[place + 4]], choices.option_start[visit[place + 2]]
+        prefetch(choices.arc_start, far)
+        prefetch(choices.vehicles, far)
+        for line in range(3):
+            prefetch(choices.arcs, choices.arc_start[near] + 16 * line)
+
+
+@inlined
 def _visit(choices: Choices, visit: Ints, links: Links, curve: DemandCurve, first_pass: bool) -> float:
     """Let each visited colony move flow to its cheapest trail. Returns their excess cost before that."""
     total = 0.0
-    for chooser in visit:
+    for place, chooser in enumerate(visit):
+        if len(visit) < len(choices.colony):
+            _look_ahead(choices, visit, place)
         first, last = signed(choices.option_start[chooser]), signed(choices.option_start[chooser + 1])
         cheapest, least = first, np.inf
         if first_pass and curve.form != RIGID:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from acsta.kernels.compiling import inlined, kernel, routine, signed, view
-from acsta.kernels.lanes import prefetch
+from acsta.kernels.lanes import part, prefetch
 from acsta.model.arrays import Floats, Ints
 
 END = -1
@@ -25,7 +25,7 @@ class Trails(NamedTuple):
 @view
 def arcs_of(trails: Trails, trail: int) -> Ints:
     record = trails.table[trail]
-    return trails.arcs[record.start : record.start + record.length]
+    return part(trails.arcs, record.start, record.start + record.length)
 
 
 @inlined
@@ -123,10 +123,10 @@ def copy_runs(source: Ints, starts: Ints, lengths: Ints, out: Ints) -> None:
     """Concatenate runs of `source`, with no index array as long as the output."""
     done = 0
     for run in range(len(starts)):
-        part, copy = source[starts[run] : starts[run] + lengths[run]], out[done:]
-        for place in range(len(part)):
-            copy[place] = part[place]
-        done += len(part)
+        piece, copy = source[starts[run] : starts[run] + lengths[run]], out[done:]
+        for place in range(len(piece)):
+            copy[place] = piece[place]
+        done += len(piece)
 
 
 @inlined
