@@ -53,6 +53,15 @@ def test_newton_matches_the_best_known_objectives_and_repeats_its_bits(ranks):
         assert digests[0] == digests[1], folder
 
 
+@needs_networks
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_newton_does_not_stall_where_colonies_undo_each_others_moves(ranks):
+    scales = [*np.linspace(0.9, 1.1, 31), 0.9461573233106988, 0.9578661627819616, 2.104550425013469]
+    gaps = on_ranks(ranks, "scaled_demands.py", "Anaheim", *scales)
+    assert len(gaps) == len(scales)
+    assert {scale: gap for scale, gap in gaps.items() if not abs(gap) < 1.1e-12} == {}
+
+
 def test_more_ranks_than_origins(tmp_path):
     for method in ("ants", "newton"):
         done = mpi_command(

@@ -22,6 +22,14 @@ class Traffic(NamedTuple):
     units: float
 
 
+class Manner(NamedTuple):
+    """How a sweep moves flow."""
+
+    passes: int = 1
+    stride: float = 1.0  # the share of a Newton step that a colony takes
+    leap: float = 0.0  # above 0, extrapolate instead
+
+
 class Links(NamedTuple):
     """A rank's own view of the arcs during a sweep."""
 
@@ -109,7 +117,9 @@ def _look_ahead(choices: Choices, visit: Ints, place: int) -> None:
 
 
 @inlined
-def _visit(choices: Choices, visit: Ints, links: Links, curve: DemandCurve, first_pass: bool) -> float:
+def _visit(
+    choices: Choices, visit: Ints, links: Links, curve: DemandCurve, stride: float, first_pass: bool
+) -> float:
     """Let each visited colony move flow to its cheapest trail. Returns their excess cost before that."""
     total = 0.0
     for place, chooser in enumerate(visit):
@@ -135,9 +145,8 @@ def _visit(choices: Choices, visit: Ints, links: Links, curve: DemandCurve, firs
                         links.cost, _arcs(choices, cheapest)
                     )
                 if saving > 0:
-                    _shift(
-                        choices, links, option, cheapest, saving, last - first == 2 and curve.form == RIGID
-                    )
+                    disjoint = last - first == 2 and curve.form == RIGID
+                    _shift(choices, links, option, cheapest, stride * saving, disjoint)
                     stale = True
         if curve.form != RIGID:
             excess += _adjust_demand(choices, links, curve, chooser, cheapest)
@@ -148,7 +157,7 @@ def _visit(choices: Choices, visit: Ints, links: Links, curve: DemandCurve, firs
 
 @inlined
 def _extrapolate(choices: Choices, visit: Ints, links: Links, curve: DemandCurve, leap: float) -> None:
-    """Carry each colony's drift on `leap` times as far, or until a trail is empty. New drift starts here."""
+    """Carry each colony's drift on `leap` times as far, or until a trail is empty."""
     for chooser in visit:
         first, last = signed(choices.option_start[chooser]), signed(choices.option_start[chooser + 1])
         reach, busiest, growth = leap, first, 0.0
@@ -160,7 +169,6 @@ def _extrapolate(choices: Choices, visit: Ints, links: Links, curve: DemandCurve
                 busiest = option
         for option in range(first, last):
             step = max(reach * (choices.vehicles[option] - choices.anchor[option]), -choices.vehicles[option])
-            choices.anchor[option] = choices.vehicles[option]
             if step != 0 and (option != busiest or curve.form != RIGID):
                 _add(choices, links, option, step)
                 growth += step
@@ -191,13 +199,12 @@ def sweep(
     traffic: Traffic,
     time: Floats,
     slope: Floats,
-    passes: int,
-    leap: float,
+    manner: Manner,
 ) -> tuple[float, float, float]:
-    """Visit colonies of one class `passes` times, or with `leap` above 0 extrapolate.
+    """Sweep some colonies of one class. The change in its flows goes to `traffic.change`.
 
-    The change in flows goes to `traffic.change`. Returns the excess cost that the last pass found, the
-    objective's slope in that direction, and how much elastic demand raises that slope by the step's end.
+    Returns the excess cost that the last pass found, the objective's slope in that direction, and how much
+    elastic demand raises that slope by the end of the step.
     """
     for link in range(len(time)):
         damped = links.damping[link] * slope[link]
@@ -206,11 +213,11 @@ def sweep(
     for turn in range(len(time), len(links.cost)):
         links.cost[turn] = traffic.fixed_cost[turn]
     excess = descent = 0.0
-    if leap > 0:
-        _extrapolate(choices, visit, links, curve, leap)
+    if manner.leap > 0:
+        _extrapolate(choices, visit, links, curve, manner.leap)
     else:
-        for done in range(passes):
-            excess = _visit(choices, visit, links, curve, done == 0)
+        for done in range(manner.passes):
+            excess = _visit(choices, visit, links, curve, manner.stride, done == 0)
     for arc in range(len(links.cost)):
         change, cost = links.change[arc], traffic.fixed_cost[arc]
         if arc < len(time):

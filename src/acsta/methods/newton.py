@@ -14,16 +14,19 @@ from acsta.methods.method import Method
 from acsta.methods.sweeps import Sweeps
 from acsta.model.arrays import Floats, Ints
 
-_EXCESS_LEFT = 0.01  # of the gap, when sweeps over the known trails end
+_EXCESS_LEFT = 0.025  # of the gap, when sweeps over the known trails end
+# A sweep measures each colony before later ones have moved, so it can end too soon, in every iteration
+# alike. Each iteration that fails to lower the gap therefore leaves less excess than the one before.
+_PROGRESS, _STRICTER, _MOST_STALLS = 0.9, 0.25, 5
 # What the sweeps leave makes many paths look a little cheaper, only to stay empty. So a new trail must
 # save this many times that excess per trip, though no more than this share of the gap.
-_SAVING_OVER_EXCESS, _SAVING_OF_GAP = 8.0, 0.2
+_SAVING_OVER_EXCESS, _SAVING_OF_GAP = 16.0, 0.4
 
 
 class Newton(Method):
     def __init__(self, ground: Ground) -> None:
         super().__init__(ground)
-        self._least_saving = 0.0
+        self._least_saving, self._lowest_gap, self._stalls = 0.0, np.inf, 0
         self._room = [np.empty(0, np.uint32) for _ in ground.flocks]
         self._stores = [TrailStore(flock.size, len(ground.forest.vertex)) for flock in ground.flocks]
 
@@ -45,7 +48,7 @@ class Newton(Method):
             arc_flow, rho = loads[0], 1.0
         else:
             paid = float(np.sum(prices.paid))
-            target = paid * _EXCESS_LEFT * gap
+            target = paid * self._excess_left(gap) * gap
             arc_flow, rho, excess = Sweeps(self.ground, self._stores, self.flows.arc, prices, self._room).run(
                 target
             )
@@ -58,6 +61,12 @@ class Newton(Method):
         self.flows = replace(self.flows, arc=arc_flow, demand=demand)
         return rho
 
+    def _excess_left(self, gap: float) -> float:
+        stalled = gap > _PROGRESS * self._lowest_gap
+        self._stalls = min(self._stalls + 1, _MOST_STALLS) if stalled else max(self._stalls - 1, 0)
+        self._lowest_gap = min(self._lowest_gap, gap)
+        return _EXCESS_LEFT * _STRICTER**self._stalls
+
     def routes(self, index: int) -> tuple[TrailStore, Floats]:
         return self._stores[index], self._stores[index].amounts
 
@@ -66,7 +75,11 @@ class Newton(Method):
 
     def save(self) -> State:
         state = super().save()
-        state.shared["least_saving"] = self._least_saving
+        state.shared |= {
+            "least_saving": self._least_saving,
+            "lowest_gap": self._lowest_gap,
+            "stalls": self._stalls,
+        }
         for rows, store in zip(state.per_class, self._stores, strict=True):
             rows |= store.save()
         return state
@@ -74,6 +87,9 @@ class Newton(Method):
     def restore(self, state: State) -> None:
         super().restore(state)
         self._least_saving = float(state.shared["least_saving"])
+        # Not every checkpoint has these.
+        self._lowest_gap = float(state.shared.get("lowest_gap", np.inf))
+        self._stalls = int(state.shared.get("stalls", 0))
         for flock, rows, store in zip(self.ground.flocks, state.per_class, self._stores, strict=True):
             store.restore(rows)
             if self.ground.problem.elastic:  # sets the curve's free-flow costs

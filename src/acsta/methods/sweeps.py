@@ -10,13 +10,18 @@ from acsta.colonies.ground import Ground, Prices
 from acsta.colonies.trail_store import TrailStore
 from acsta.kernels.choices import Choices, list_choices, size_choices, store_choices
 from acsta.kernels.damping import Echoes, learn_damping
-from acsta.kernels.newton import Links, Traffic, keep_fraction, sum_volume, sweep
+from acsta.kernels.newton import Links, Manner, Traffic, keep_fraction, sum_volume, sweep
 from acsta.methods.line_search import best_step
 from acsta.model.arrays import Floats, Ints
 
 _MOST_ROUNDS = 40
+# The worst colonies can undo the others' moves, round after round. So later short sweeps visit everyone.
+_CHOOSY_ROUNDS = 20
 _SHORT_SWEEPS = 3  # per round
-_SHORT_PASSES = 2  # per short sweep, where one pass is too little work to be worth an Allreduce
+# With full steps, the first colony to meet a cheaper detour would fill it, and the others' trails through it
+# would be dropped as empty, only to be found again.
+_WHOLE = Manner(stride=0.4)
+_SHORT = Manner(passes=2)  # one pass is too little work to be worth an Allreduce
 _STALLED = 0.5  # a round that leaves this share of the excess cost calls for a leap
 _LONGEST_LEAP = 64.0
 _TOLERANCE = 0.4  # of the line search: any step near the best will do
@@ -76,16 +81,18 @@ class Sweeps:
         """Sweep until the excess cost is under `target`. Returns the flows, the mean step and that excess."""
         everyone = [np.arange(len(choices.colony), dtype=np.uint32) for choices in self._choices]
         steps, leap, earlier_excess = [], 1.0, np.inf
-        for _ in range(_MOST_ROUNDS):
-            whole = self._sweep(everyone)
+        for done in range(_MOST_ROUNDS):
+            whole = self._sweep(everyone, _WHOLE)
             steps.append(whole.step)
             if whole.excess <= target:
                 break
-            self._sweep_worst(whole.excess / whole.colonies, target)
+            self._sweep_worst(whole.excess / whole.colonies if done < _CHOOSY_ROUNDS else 0.0, target)
             # Colonies that undo each other's moves on a steep link drift slowly together; leap ahead.
             if whole.excess > _STALLED * earlier_excess:
-                step = self._sweep(everyone, leap=leap).step
+                step = self._sweep(everyone, Manner(leap=leap)).step
                 leap = min(max(2 * step * leap, 1.0), _LONGEST_LEAP)
+                for choices in self._choices:  # the leap counts towards the next drift
+                    choices.anchor[:] = choices.before
             else:
                 for choices in self._choices:
                     choices.anchor[:] = choices.vehicles
@@ -94,26 +101,26 @@ class Sweeps:
             store_choices(choices, store.trails)
         return np.maximum(self._arc_flow, 0), sum(steps) / len(steps), whole.excess
 
-    def _sweep_worst(self, mean_excess: float, target: float) -> None:
+    def _sweep_worst(self, least_excess: float, target: float) -> None:
         """A few colonies hold most of the excess cost, and are quick to visit again."""
-        worst = [np.flatnonzero(each.excess > mean_excess).astype(np.uint32) for each in self._choices]
+        worst = [np.flatnonzero(each.excess >= least_excess).astype(np.uint32) for each in self._choices]
         for _ in range(_SHORT_SWEEPS):
-            if self._sweep(worst, _SHORT_PASSES).excess <= target / 4:
+            if self._sweep(worst, _SHORT).excess <= target / 4:
                 break
 
-    def _sweep(self, visits: list[Ints], passes: int = 1, leap: float = 0.0) -> _Outcome:
+    def _sweep(self, visits: list[Ints], manner: Manner) -> _Outcome:
         ground, links, volume, time = self._ground, self._links, self._volume, self._time
         self._figures[:] = links.moved[:] = 0
         for flock, choices, visit, traffic in zip(
             ground.flocks, self._choices, visits, self._traffic, strict=True
         ):
-            found = sweep(choices, visit, links, flock.curve, traffic, time, self._slope, passes, leap)
+            found = sweep(choices, visit, links, flock.curve, traffic, time, self._slope, manner)
             self._figures[ground.team.rank] += (*found, len(visit))
         ground.team.add_up(self._message)
         excess, descent, bend, colonies = map(sum, self._figures.T.tolist())
         volume_change = np.empty(ground.link_count)
         sum_volume(self._change, ground.pce, ground.units, volume_change)
-        if ground.team.size > 1 and descent < 0 and not leap:
+        if ground.team.size > 1 and descent < 0 and not manner.leap:
             weight = -1 / descent  # so that late, small sweeps count as much
             learn_damping(self._echoes, links.moved, volume_change, weight, ground.team.size, links.damping)
 
