@@ -182,3 +182,20 @@ def test_the_search_command_reports_both_equilibria(tmp_path):
     assert sorted(round(each["flow"][0]) for each in found) == [0, 10]
     assert sum(each["count"] for each in found) == 8
     assert acsta.read_result(tmp_path / "equilibrium-2.h5").flow.tolist() == found[1]["flow"]
+
+
+@needs_mpi
+def test_an_empty_job_file_runs_with_one_warning(folder):
+    (folder / "job.toml").write_text("# nothing was saved\n")
+    done = mpi_command(2, "job.toml", *FILES, "--iterations", 2, cwd=folder)
+    assert done.stderr.count("job.toml sets no keys") == 1
+    assert "2 iterations" in done.stdout
+
+
+@pytest.mark.parametrize("geometry", [None, {"coordinates": [None, 1]}, {"coordinates": [[0, 0], [1, 1]]}])
+def test_a_feature_that_is_no_point_is_named(folder, geometry):
+    features = [{"id": 1, "geometry": {"coordinates": [0, 0]}}, {"id": 2, "geometry": geometry}]
+    (folder / "nodes.geojson").write_text(json.dumps({"features": features}))
+    done = acsta_command("run", *FILES, "--nodes", "nodes.geojson", cwd=folder)
+    assert done.returncode == 2
+    assert "nodes.geojson: feature 1, counted from 0, is no point" in done.stderr

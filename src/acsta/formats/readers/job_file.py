@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from acsta.errors import InputError
+from acsta.errors import InputError, warn
 from acsta.formats.text import read_text
 from acsta.job import JOB_KINDS, Job
 from acsta.options.declaring import OptionError, anchored
@@ -44,8 +44,11 @@ def blaming(path: Path, except_keys: Mapping[str, Any] | None = None) -> Iterato
 
 def read_job_keys(path: Path) -> dict[str, Any]:
     """A job file's keys, with its relative paths taken from its folder."""
+    keys = read_toml(path)
+    if not keys:
+        warn(f"{path} sets no keys, so only flags and defaults apply. Check that it was saved.")
     with blaming(path):
-        return anchored(read_toml(path), JOB_KINDS, path.parent)
+        return anchored(keys, JOB_KINDS, path.parent)
 
 
 def overridden(keys: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
