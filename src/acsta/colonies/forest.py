@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from acsta.kernels.elimination import TOO_DENSE, Elimination, eliminate
 from acsta.kernels.graph import Colonies, Graph, group_by
 from acsta.kernels.hierarchy import Hierarchy, customise
 from acsta.kernels.lanes import LANES
+from acsta.kernels.signatures import draw_codes
 from acsta.kernels.trails import copy_runs
 from acsta.kernels.trees import Trees, grow, round_to_grid
 from acsta.model.arrays import Bools, Floats, Ints
@@ -65,6 +67,12 @@ class Forest:
         self.trees = Trees(
             graph, np.zeros(arc_count), _lanes(count), np.zeros(LANES, bool), search, positions
         )
+
+    @cached_property
+    def arc_codes(self) -> Ints:
+        codes = np.empty((len(self.graph.tail), 2), np.uint64)
+        draw_codes(codes)
+        return codes
 
     def typical_trip(self, cost: Floats) -> float:
         """A guess at a trip's cost, before any flow shows it."""

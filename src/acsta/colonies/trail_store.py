@@ -11,6 +11,7 @@ from acsta.colonies.forest import Forest, Tariff
 from acsta.colonies.state import Ragged
 from acsta.kernels.graph import Colonies
 from acsta.kernels.renewal import renew_trails
+from acsta.kernels.signatures import Signatures
 from acsta.kernels.trails import END, TRAIL, Trails, has_room_for, list_trails, load_trails
 from acsta.model.arrays import Floats, Ints, offsets, sum_by
 
@@ -103,6 +104,7 @@ class TrailStore:
         table["next"][start[1:][paths.per_colony > 0] - 1] = END
         first = np.where(paths.per_colony > 0, start[:-1], END).astype(np.int32)
         arcs = np.require(paths.arcs, np.uint32, ["C", "W"])
+        self.signatures = np.zeros((len(first), 2), np.uint64)  # as of the last renewal
         self.trails = Trails(
             first, table, arcs, np.array([count, len(arcs)]), np.full(self._longest + 1, END, np.int32)
         )
@@ -115,9 +117,12 @@ class TrailStore:
         self, forest: Forest, colonies: Colonies, tariff: Tariff, demand: Floats, least_saving: float = 0.0
     ) -> None:
         """Grow the trees, drop trails with no vehicles, and add the cheapest paths that save enough."""
+        signatures = Signatures(forest.arc_codes, self.signatures)
 
         def work(begin: int, end: int) -> int:
-            return renew_trails(forest.trees, colonies, self.trails, demand, least_saving, begin, end)
+            return renew_trails(
+                forest.trees, colonies, self.trails, signatures, demand, least_saving, begin, end
+            )
 
         for begin, end in forest.batches(colonies, tariff):
             until_done(work, begin, end, self.make_room)

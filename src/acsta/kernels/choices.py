@@ -7,19 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from acsta.kernels.compiling import inlined, kernel, view
-from acsta.kernels.trails import END, Trails, arcs_of, look_ahead
+from acsta.kernels.trails import END, Trails, arcs_of, fetch_arcs, fetch_records
 from acsta.model.arrays import Floats, Ints
 
 
 class Choices(NamedTuple):
-    """The colonies that have something to decide, each with its trails cut down to where they differ."""
+    """Each choice has an option per trail, cut down to where the trails differ."""
 
-    colony: Ints
+    colony: Ints  # per choice: the first of the colonies that face it
     option_start: Ints
     excess: Floats  # vehicles x cost above the cheapest trail, as of the last visit
     growth: Floats  # of demand, in the last sweep
-    trail: Ints  # per option
-    vehicles: Floats
+    trail: Ints  # per option: that colony's
+    vehicles: Floats  # of all those colonies
     before: Floats  # the vehicles before the last sweep
     anchor: Floats  # the vehicles from which their drift is measured
     arc_start: Ints
@@ -27,16 +27,15 @@ class Choices(NamedTuple):
 
 
 @kernel
-def size_choices(trails: Trails, least: int) -> tuple[int, int, int]:
-    """Of the colonies with `least` trails or more: their number, their trails and those trails' arcs."""
-    colonies = options = arcs = 0
-    for colony in range(len(trails.first)):
-        count, length, trail = 0, 0, trails.first[colony]
+def size_choices(trails: Trails, leaders: Ints) -> tuple[int, int]:
+    """The number of some colonies' trails, and of those trails' arcs."""
+    options = arcs = 0
+    for place in range(len(leaders)):
+        fetch_records(trails, leaders, place)
+        trail = trails.first[leaders[place]]
         while trail != END:
-            count, length, trail = count + 1, length + trails.table[trail].length, trails.table[trail].next
-        if count >= least:
-            colonies, options, arcs = colonies + 1, options + count, arcs + length
-    return colonies, options, arcs
+            options, arcs, trail = options + 1, arcs + trails.table[trail].length, trails.table[trail].next
+    return options, arcs
 
 
 @inlined
@@ -100,28 +99,23 @@ def _list_any(
 
 
 @kernel
-def list_choices(trails: Trails, least: int, choices: Choices, marks: Ints) -> None:
-    """Fill `choices`. With `least` of 1, demand can change, so trails are kept whole."""
-    count = option = 0
-    choices.option_start[0] = choices.arc_start[0] = 0
-    for colony in range(len(trails.first)):
-        look_ahead(trails, colony)
-        trail, first = trails.first[colony], option
-        if trail == END or (least > 1 and trails.table[trail].next == END):
-            continue
+def list_choices(trails: Trails, cut: bool, choices: Choices, marks: Ints) -> None:
+    """List the options of the colonies in `choices.colony`. Where demand can change, trails are not `cut`."""
+    option = choices.option_start[0] = choices.arc_start[0] = 0
+    for place in range(len(choices.colony)):
+        fetch_records(trails, choices.colony, place)
+        if place + 4 < len(choices.colony):
+            near = trails.first[choices.colony[place + 4]]
+            fetch_arcs(trails, near)
+            if trails.table[near].next != END:
+                fetch_arcs(trails, trails.table[near].next)
+        trail, first = trails.first[choices.colony[place]], option
         while trail != END:
-            choices.trail[option], choices.vehicles[option] = trail, trails.table[trail].amount
-            option, trail = option + 1, trails.table[trail].next
+            choices.trail[option], option, trail = trail, option + 1, trails.table[trail].next
         members = choices.trail[first:option]
-        lead, rear = _shared_ends(trails, members) if least > 1 else (0, 0)
-        if least > 1 and len(members) == 2:
+        lead, rear = _shared_ends(trails, members) if cut else (0, 0)
+        if cut and len(members) == 2:
             _list_two(trails, choices, first, lead, rear, marks)
         else:
-            _list_any(trails, choices, first, option, lead, rear, marks, least > 1)
-        choices.colony[count], choices.option_start[count + 1], count = colony, option, count + 1
-
-
-@kernel
-def store_choices(choices: Choices, trails: Trails) -> None:
-    for option in range(len(choices.trail)):
-        trails.table[choices.trail[option]].amount = choices.vehicles[option]
+            _list_any(trails, choices, first, option, lead, rear, marks, cut)
+        choices.option_start[place + 1] = option

@@ -6,6 +6,7 @@ import numpy as np
 
 from acsta.kernels.compiling import kernel, signed
 from acsta.kernels.graph import Colonies
+from acsta.kernels.signatures import UNSIGNED, Signatures, sign
 from acsta.kernels.sums import path_sum
 from acsta.kernels.trails import END, Trails, add_trail, arcs_of, has_room, look_ahead, unlink
 from acsta.kernels.trees import Trees, open_tree, trace
@@ -17,6 +18,7 @@ def renew_trails(
     trees: Trees,
     colonies: Colonies,
     trails: Trails,
+    signatures: Signatures,
     demand: Floats,
     least_saving: float,
     begin: int,
@@ -33,6 +35,7 @@ def renew_trails(
                 least, previous = min(least, path_sum(trees.cost, arcs_of(trails, trail))), trail
             else:
                 unlink(trails, colony, previous, trail)
+                signatures.of_colony[colony, 0] = UNSIGNED
             trail = following
         if colonies.pair_cost[colony] + least_saving < least:
             if not has_room(trails, 1, len(trees.path)):
@@ -43,4 +46,11 @@ def renew_trails(
             path = trace(trees, colonies, colony)
             if trees.exact[opened % len(trees.exact)] or path_sum(trees.cost, path) < least:
                 add_trail(trails, colony, path, demand[colony] if previous == END else 0.0)
+                signatures.of_colony[colony, 0] = UNSIGNED
+        if (
+            previous != END
+            and previous != trails.first[colony]
+            and signatures.of_colony[colony, 0] == UNSIGNED
+        ):
+            sign(trails, signatures, colony)  # now, while its trails are in the cache
     return end

@@ -36,14 +36,22 @@ def look_ahead(trails: Trails, colony: int) -> None:
         far, near = trails.first[colony + 8], trails.first[colony + 4]
         if far != END:
             prefetch(trails.table, trails.table[far].next)
-            _fetch_arcs(trails, far)
+            fetch_arcs(trails, far)
         second = END if near == END else trails.table[near].next
         if second != END:
-            _fetch_arcs(trails, second)
+            fetch_arcs(trails, second)
 
 
 @inlined
-def _fetch_arcs(trails: Trails, trail: int) -> None:
+def fetch_records(trails: Trails, colonies: Ints, place: int) -> None:
+    """Fetch the first two records of the colonies that come later in a list. All must have a trail."""
+    if place + 16 < len(colonies):
+        prefetch(trails.table, trails.first[colonies[place + 16]])
+        prefetch(trails.table, trails.table[trails.first[colonies[place + 8]]].next)
+
+
+@inlined
+def fetch_arcs(trails: Trails, trail: int) -> None:
     start, length = trails.table[trail].start, trails.table[trail].length
     for place in (start, start + length // 3, start + 2 * length // 3, start + length - 1):
         prefetch(trails.arcs, place)

@@ -14,20 +14,20 @@ from acsta.methods.method import Method
 from acsta.methods.sweeps import Sweeps
 from acsta.model.arrays import Floats, Ints
 
-_EXCESS_LEFT = 0.025  # of the gap, when sweeps over the known trails end
+_EXCESS_LEFT = 0.06  # of the gap, when sweeps over the known trails end
 # A sweep measures each colony before later ones have moved, so it can end too soon, in every iteration
 # alike. Each iteration that fails to lower the gap therefore leaves less excess than the one before.
 _PROGRESS, _STRICTER, _MOST_STALLS = 0.9, 0.25, 5
 # What the sweeps leave makes many paths look a little cheaper, only to stay empty. So a new trail must
 # save this many times that excess per trip, though no more than this share of the gap.
-_SAVING_OVER_EXCESS, _SAVING_OF_GAP = 16.0, 0.4
+_SAVING_OVER_EXCESS, _SAVING_OF_GAP = 16.0, 0.15
 
 
 class Newton(Method):
     def __init__(self, ground: Ground) -> None:
         super().__init__(ground)
         self._least_saving, self._lowest_gap, self._stalls = 0.0, np.inf, 0
-        self._room = [np.empty(0, np.uint32) for _ in ground.flocks]
+        self._sweeps = Sweeps(ground)
         self._stores = [TrailStore(flock.size, len(ground.forest.vertex)) for flock in ground.flocks]
 
     def load_count(self, iteration: int) -> int:
@@ -49,9 +49,7 @@ class Newton(Method):
         else:
             paid = float(np.sum(prices.paid))
             target = paid * self._excess_left(gap) * gap
-            arc_flow, rho, excess = Sweeps(self.ground, self._stores, self.flows.arc, prices, self._room).run(
-                target
-            )
+            arc_flow, rho, excess = self._sweeps.run(self._stores, self.flows.arc, prices, target)
             self._least_saving = (
                 min(_SAVING_OF_GAP * gap * paid, _SAVING_OVER_EXCESS * excess) / self.ground.total_trips
             )

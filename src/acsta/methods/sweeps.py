@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from acsta.colonies.choice_pool import ChoicePool
 from acsta.colonies.ground import Ground, Prices
 from acsta.colonies.trail_store import TrailStore
-from acsta.kernels.choices import Choices, list_choices, size_choices, store_choices
 from acsta.kernels.damping import Echoes, learn_damping
 from acsta.kernels.newton import Links, Manner, Traffic, keep_fraction, sum_volume, sweep
 from acsta.methods.line_search import best_step
@@ -17,11 +17,10 @@ from acsta.model.arrays import Floats, Ints
 _MOST_ROUNDS = 40
 # The worst colonies can undo the others' moves, round after round. So later short sweeps visit everyone.
 _CHOOSY_ROUNDS = 20
-_SHORT_SWEEPS = 3  # per round
 # With full steps, the first colony to meet a cheaper detour would fill it, and the others' trails through it
 # would be dropped as empty, only to be found again.
-_WHOLE = Manner(stride=0.4)
-_SHORT = Manner(passes=2)  # one pass is too little work to be worth an Allreduce
+_WHOLE = Manner(stride=0.6)
+_SHORT = Manner(passes=4)  # one pass is too little work to be worth an Allreduce
 _STALLED = 0.5  # a round that leaves this share of the excess cost calls for a leap
 _LONGEST_LEAP = 64.0
 _TOLERANCE = 0.4  # of the line search: any step near the best will do
@@ -34,51 +33,45 @@ class _Outcome(NamedTuple):
 
 
 class Sweeps:
-    def __init__(
-        self, ground: Ground, stores: list[TrailStore], arc_flow: Floats, prices: Prices, room: list[Ints]
-    ) -> None:
-        """`room` has a pool of arcs per class, enlarged here as needed. Used memory is faster than new."""
-        self._ground, self._stores, self._arc_flow = ground, stores, arc_flow.copy()
-        self._volume, self._time, self._slope = prices.volume, prices.time, prices.slope
-        marks = np.zeros(ground.arc_count, np.int32)
-        self._choices = [self._listed(index, room, marks) for index in range(len(stores))]
-        most_options = max(np.diff(choices.option_start).max(initial=0) for choices in self._choices)
+    """Keeps nothing from one run to the next but its memory."""
+
+    def __init__(self, ground: Ground) -> None:
+        self._ground = ground
+        self._pools = [ChoicePool(flock.size, ground.problem.elastic) for flock in ground.flocks]
         cost, response, change = np.zeros((3, ground.arc_count))
-        moved, *echoes = np.zeros((3, ground.link_count))
-        damping = np.full(ground.link_count, ground.team.size**0.5)
-        self._links = Links(cost, damping, response, change, moved, marks, np.zeros(most_options))
+        damping, moved, self._volume_change, *echoes = np.zeros((5, ground.link_count))
+        marks = np.zeros(ground.arc_count, np.int32)
+        self._links = Links(cost, damping, response, change, moved, marks, np.zeros(0))
         self._echoes = Echoes(*echoes)
         # The Allreduce: each class's change of flow, then a row of floats that only its own rank fills.
-        self._message = np.zeros(arc_flow.size + 4 * ground.team.size, np.int64)
-        self._change = self._message[: arc_flow.size].reshape(arc_flow.shape)
-        self._figures = self._message[arc_flow.size :].view(float).reshape(-1, 4)
+        size = len(ground.flocks) * ground.arc_count
+        self._message = np.zeros(size + 4 * ground.team.size, np.int64)
+        self._change = self._message[:size].reshape(-1, ground.arc_count)
+        self._figures = self._message[size:].view(float).reshape(-1, 4)
         self._traffic = [
             Traffic(flock.fixed_cost, flock.travellers.pce, change, ground.units)
             for flock, change in zip(ground.flocks, self._change, strict=True)
         ]
 
-    def _listed(self, index: int, room: list[Ints], marks: Ints) -> Choices:
-        store, least_trails = self._stores[index], 1 if self._ground.problem.elastic else 2
-        colonies, options, arcs = size_choices(store.trails, least_trails)
-        if len(room[index]) <= arcs:
-            room[index] = np.empty(arcs + arcs // 4 + 1, np.uint32)
-        choices = Choices(
-            colony=np.empty(colonies, np.uint32),
-            option_start=np.empty(colonies + 1, np.uint32),
-            excess=np.empty(colonies),
-            growth=np.empty(colonies),
-            trail=np.empty(options, np.uint32),
-            vehicles=np.empty(options),
-            before=np.empty(options),
-            anchor=np.empty(options),
-            arc_start=np.empty(options + 1, np.int64),
-            arcs=room[index],
-        )
-        list_choices(store.trails, least_trails, choices, marks)
-        return choices
-
-    def run(self, target: float) -> tuple[Floats, float, float]:
+    def run(
+        self, stores: list[TrailStore], arc_flow: Floats, prices: Prices, target: float
+    ) -> tuple[Floats, float, float]:
         """Sweep until the excess cost is under `target`. Returns the flows, the mean step and that excess."""
+        self._arc_flow = arc_flow.copy()
+        self._volume, self._time, self._slope = prices.volume, prices.time, prices.slope
+        self._choices = [
+            pool.collect(store, self._links.marks) for pool, store in zip(self._pools, stores, strict=True)
+        ]
+        most_options = max(np.diff(choices.option_start).max(initial=0) for choices in self._choices)
+        self._links = self._links._replace(option_cost=np.empty(most_options))
+        self._links.damping[:] = self._ground.team.size**0.5
+        self._echoes.own_by_total[:] = self._echoes.own_squared[:] = 0
+        step, excess = self._settle(target)
+        for pool in self._pools:
+            pool.hand_back()
+        return np.maximum(self._arc_flow, 0), step, excess
+
+    def _settle(self, target: float) -> tuple[float, float]:
         everyone = [np.arange(len(choices.colony), dtype=np.uint32) for choices in self._choices]
         steps, leap, earlier_excess = [], 1.0, np.inf
         for done in range(_MOST_ROUNDS):
@@ -86,7 +79,7 @@ class Sweeps:
             steps.append(whole.step)
             if whole.excess <= target:
                 break
-            self._sweep_worst(whole.excess / whole.colonies if done < _CHOOSY_ROUNDS else 0.0, target)
+            self._sweep_worst(whole.excess / whole.colonies if done < _CHOOSY_ROUNDS else 0.0)
             # Colonies that undo each other's moves on a steep link drift slowly together; leap ahead.
             if whole.excess > _STALLED * earlier_excess:
                 step = self._sweep(everyone, Manner(leap=leap)).step
@@ -97,16 +90,12 @@ class Sweeps:
                 for choices in self._choices:
                     choices.anchor[:] = choices.vehicles
             earlier_excess = whole.excess
-        for choices, store in zip(self._choices, self._stores, strict=True):
-            store_choices(choices, store.trails)
-        return np.maximum(self._arc_flow, 0), sum(steps) / len(steps), whole.excess
+        return sum(steps) / len(steps), whole.excess
 
-    def _sweep_worst(self, least_excess: float, target: float) -> None:
+    def _sweep_worst(self, least_excess: float) -> None:
         """A few colonies hold most of the excess cost, and are quick to visit again."""
         worst = [np.flatnonzero(each.excess >= least_excess).astype(np.uint32) for each in self._choices]
-        for _ in range(_SHORT_SWEEPS):
-            if self._sweep(worst, _SHORT).excess <= target / 4:
-                break
+        self._sweep(worst, _SHORT)
 
     def _sweep(self, visits: list[Ints], manner: Manner) -> _Outcome:
         ground, links, volume, time = self._ground, self._links, self._volume, self._time
@@ -118,7 +107,7 @@ class Sweeps:
             self._figures[ground.team.rank] += (*found, len(visit))
         ground.team.add_up(self._message)
         excess, descent, bend, colonies = map(sum, self._figures.T.tolist())
-        volume_change = np.empty(ground.link_count)
+        volume_change = self._volume_change
         sum_volume(self._change, ground.pce, ground.units, volume_change)
         if ground.team.size > 1 and descent < 0 and not manner.leap:
             weight = -1 / descent  # so that late, small sweeps count as much

@@ -1,0 +1,59 @@
+"""Telling which colonies face the same choice, without comparing their trails.
+
+Each arc has a random code of 128 bits. In the difference between two trails' sums of codes, the arcs that
+they share cancel. So colonies whose trails differ in the same arcs have the same signature, and two others
+have it by a chance of about 2^-128.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from acsta.kernels.compiling import inlined, kernel, signed
+from acsta.kernels.random import subkey
+from acsta.kernels.trails import END, Trails, arcs_of
+from acsta.model.arrays import Ints
+
+UNSIGNED = 0  # of a colony with one trail, or whose trails have just changed
+
+
+class Signatures(NamedTuple):
+    """Each row is the two halves of 128 bits. Sums of halves wrap around."""
+
+    codes: Ints  # per arc
+    of_colony: Ints
+
+
+@kernel
+def draw_codes(codes: Ints) -> None:
+    for arc in range(len(codes)):
+        codes[arc, 0], codes[arc, 1] = subkey(1, arc), subkey(2, arc)
+
+
+@inlined
+def _sum_codes(codes: Ints, path: Ints) -> tuple[Any, Any]:
+    low = high = np.uint64(0)
+    for arc in path:
+        low, high = low + codes[arc, 0], high + codes[arc, 1]
+    return low, high
+
+
+@inlined
+def sign(trails: Trails, signatures: Signatures, colony: int) -> None:
+    """Sign a colony with several trails. Two are put in the order that all who share their choice use."""
+    first = trails.first[colony]
+    first_low, first_high = _sum_codes(signatures.codes, arcs_of(trails, first))
+    low = high = np.uint64(0)
+    second = trail = trails.table[first].next
+    while trail != END:
+        # Against the first trail an arc counts -1, 0 or 1, so in base 3 the trails cannot cancel.
+        trail_low, trail_high = _sum_codes(signatures.codes, arcs_of(trails, trail))
+        low = np.uint64(3) * low + (trail_low - first_low)
+        high = np.uint64(3) * high + (trail_high - first_high)
+        trail = trails.table[trail].next
+    if trails.table[second].next == END and signed(high) < 0:
+        trails.first[colony], trails.table[second].next, trails.table[first].next = second, first, END
+        low, high = np.uint64(0) - low, np.uint64(0) - high
+    signatures.of_colony[colony, 0], signatures.of_colony[colony, 1] = low | np.uint64(1), high
