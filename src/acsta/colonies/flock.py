@@ -52,7 +52,10 @@ class Flock:
 
 def nest_bounds(pairs: Pairs) -> Ints:
     """The first pair of each origin, and the number of pairs."""
-    return np.append(np.flatnonzero(np.diff(pairs.origin, prepend=-1)), len(pairs.origin))
+    origin = pairs.origin
+    starts = np.ones(len(origin) + 1, bool)
+    starts[1:-1] = origin[1:] != origin[:-1]
+    return np.flatnonzero(starts)
 
 
 def select_colonies(pairs: Pairs, bounds: Ints, nests: Ints, departure: Ints, arrival: Ints) -> Colonies:

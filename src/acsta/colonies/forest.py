@@ -70,7 +70,7 @@ class Forest:
 
     @cached_property
     def arc_codes(self) -> Ints:
-        codes = np.empty((len(self.graph.tail), 2), np.uint64)
+        codes = np.empty(2 * len(self.graph.tail), np.uint64)
         draw_codes(codes)
         return codes
 

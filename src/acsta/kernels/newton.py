@@ -56,6 +56,15 @@ def _sum(values: Floats, arcs: Ints) -> float:
 
 
 @inlined
+def _cost_and_response(links: Links, arcs: Ints) -> tuple[float, float]:
+    """Each sum waits on its own additions, so two take no longer than one."""
+    cost = response = 0.0
+    for arc in arcs:
+        cost, response = cost + links.cost[arc], response + links.response[arc]
+    return cost, response
+
+
+@inlined
 def _add(choices: Choices, links: Links, option: int, vehicles: float) -> None:
     choices.vehicles[option] += vehicles
     for arc in _arcs(choices, option):
@@ -64,25 +73,44 @@ def _add(choices: Choices, links: Links, option: int, vehicles: float) -> None:
 
 
 @inlined
-def _shift(choices: Choices, links: Links, dear: int, cheap: int, saving: float, disjoint: bool) -> None:
+def _move(choices: Choices, links: Links, dear: int, cheap: int, saving: float, slope: float) -> None:
     """The Newton step: (cost difference) / (sum of slopes on the arcs not shared), at most everything."""
-    slope = 0.0
-    if disjoint:
-        slope = _sum(links.response, _arcs(choices, dear)) + _sum(links.response, _arcs(choices, cheap))
-    else:
-        for arc in _arcs(choices, cheap):
-            links.marks[arc] = 1
-        for arc in _arcs(choices, dear):
-            slope += links.response[arc] * (1 - links.marks[arc])
-            links.marks[arc] = 0
-        for arc in _arcs(choices, cheap):
-            slope += links.response[arc] * links.marks[arc]
-            links.marks[arc] = 0
     moved = choices.vehicles[dear]
     if saving < moved * slope:
         moved = saving / slope
     _add(choices, links, dear, -moved)
     _add(choices, links, cheap, moved)
+
+
+@inlined
+def _unshared_response(links: Links, one: Ints, other: Ints) -> float:
+    total = 0.0
+    for arc in other:
+        links.marks[arc] = 1
+    for arc in one:
+        total += links.response[arc] * (1 - links.marks[arc])
+        links.marks[arc] = 0
+    for arc in other:
+        total += links.response[arc] * links.marks[arc]
+        links.marks[arc] = 0
+    return total
+
+
+@inlined
+def _settle_pair(choices: Choices, links: Links, first: int, stride: float, first_pass: bool) -> float:
+    """The usual choice: two options that share no arc. Returns its excess cost."""
+    if first_pass:
+        choices.before[first], choices.before[first + 1] = (
+            choices.vehicles[first],
+            choices.vehicles[first + 1],
+        )
+    cost, response = _cost_and_response(links, _arcs(choices, first))
+    other_cost, other_response = _cost_and_response(links, _arcs(choices, first + 1))
+    dear, cheap = (first, first + 1) if cost > other_cost else (first + 1, first)
+    excess = abs(cost - other_cost) * choices.vehicles[dear]
+    if excess > 0:
+        _move(choices, links, dear, cheap, stride * abs(cost - other_cost), response + other_response)
+    return excess
 
 
 @inlined
@@ -126,6 +154,10 @@ def _visit(
         if len(visit) < len(choices.colony):
             _look_ahead(choices, visit, place)
         first, last = signed(choices.option_start[chooser]), signed(choices.option_start[chooser + 1])
+        if last - first == 2 and curve.form == RIGID:
+            choices.excess[chooser] = excess = _settle_pair(choices, links, first, stride, first_pass)
+            total += excess
+            continue
         cheapest, least = first, np.inf
         if first_pass and curve.form != RIGID:
             choices.growth[chooser] = 0.0
@@ -145,8 +177,8 @@ def _visit(
                         links.cost, _arcs(choices, cheapest)
                     )
                 if saving > 0:
-                    disjoint = last - first == 2 and curve.form == RIGID
-                    _shift(choices, links, option, cheapest, stride * saving, disjoint)
+                    slope = _unshared_response(links, _arcs(choices, option), _arcs(choices, cheapest))
+                    _move(choices, links, option, cheapest, stride * saving, slope)
                     stale = True
         if curve.form != RIGID:
             excess += _adjust_demand(choices, links, curve, chooser, cheapest)

@@ -20,23 +20,23 @@ UNSIGNED = 0  # of a colony with one trail, or whose trails have just changed
 
 
 class Signatures(NamedTuple):
-    """Each row is the two halves of 128 bits. Sums of halves wrap around."""
+    """128 bits are two unsigned halves, whose sums wrap around."""
 
-    codes: Ints  # per arc
-    of_colony: Ints
+    codes: Ints  # two halves per arc
+    of_colony: Ints  # a row of two halves
 
 
 @kernel
 def draw_codes(codes: Ints) -> None:
-    for arc in range(len(codes)):
-        codes[arc, 0], codes[arc, 1] = subkey(1, arc), subkey(2, arc)
+    for place in range(len(codes)):
+        codes[place] = subkey(1, place)
 
 
 @inlined
 def _sum_codes(codes: Ints, path: Ints) -> tuple[Any, Any]:
     low = high = np.uint64(0)
     for arc in path:
-        low, high = low + codes[arc, 0], high + codes[arc, 1]
+        low, high = low + codes[np.uint64(2 * arc)], high + codes[np.uint64(2 * arc + 1)]
     return low, high
 
 
