@@ -1,5 +1,7 @@
 """Published solutions, and the independent checker."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from cases import FACTORS, OBJECTIVES, best_known_flows, gap_of, public
@@ -85,6 +87,17 @@ def test_two_classes_take_the_toll_factors_in_their_files():
     result = acsta.assign(network, demands, method="newton", gap=1e-10)
     assert [each.toll_factor for each in result.classes] == [2.6765, 4.6222]
     assert all(gap_of(network, each, result.time) < 1e-9 for each in result.classes)
+
+
+def test_classes_that_trade_nearly_tied_routes_stay_near_equilibrium():
+    network, demand = public("Winnipeg")  # some of its parallel roads differ by 4e-8 in length
+    gaps = []
+    for scale in (1.0, 1.3, 1.6):
+        cars, trucks = (replace(demand, trips=demand.trips * scale * share) for share in (0.7, 0.15))
+        classes = [cars, acsta.TrafficClass(trucks, pce=2, distance_factor=0.1)]
+        result = acsta.assign(network, classes, method="newton", gap=1e-14, iterations=45)
+        gaps += result.history["relative_gap"][25:].tolist()
+    assert np.median(gaps) < 8e-12
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Gradient projection: a sweep in which colonies shift flow between their trails."""
+"""Gradient projection: a sweep that shifts flow between the options of each choice."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class Manner(NamedTuple):
     """How a sweep moves flow."""
 
     passes: int = 1
-    stride: float = 1.0  # the share of a Newton step that a colony takes
+    stride: float = 1.0  # the share of a Newton step that a choice takes
     leap: float = 0.0  # above 0, extrapolate instead
 
 
@@ -134,7 +134,7 @@ def _adjust_demand(choices: Choices, links: Links, curve: DemandCurve, chooser: 
 
 @inlined
 def _look_ahead(choices: Choices, visit: Ints, place: int) -> None:
-    """Fetch what the next visits will read: the worst colonies lie far apart."""
+    """Fetch what the next visits will read: the worst choices lie far apart."""
     if place + 6 < len(visit):
         prefetch(choices.option_start, visit[place + 6])
         far, near = choices.option_start[visit[place + 4]], choices.option_start[visit[place + 2]]
@@ -148,7 +148,7 @@ def _look_ahead(choices: Choices, visit: Ints, place: int) -> None:
 def _visit(
     choices: Choices, visit: Ints, links: Links, curve: DemandCurve, stride: float, first_pass: bool
 ) -> float:
-    """Let each visited colony move flow to its cheapest trail. Returns their excess cost before that."""
+    """Let each visited choice move flow to its cheapest option. Returns their excess cost before that."""
     total = 0.0
     for place, chooser in enumerate(visit):
         if len(visit) < len(choices.colony):
@@ -189,7 +189,7 @@ def _visit(
 
 @inlined
 def _extrapolate(choices: Choices, visit: Ints, links: Links, curve: DemandCurve, leap: float) -> None:
-    """Carry each colony's drift on `leap` times as far, or until a trail is empty."""
+    """Carry each choice's drift on `leap` times as far, or until an option is empty."""
     for chooser in visit:
         first, last = signed(choices.option_start[chooser]), signed(choices.option_start[chooser + 1])
         reach, busiest, growth = leap, first, 0.0
@@ -233,7 +233,7 @@ def sweep(
     slope: Floats,
     manner: Manner,
 ) -> tuple[float, float, float]:
-    """Sweep some colonies of one class. The change in its flows goes to `traffic.change`.
+    """Sweep some choices of one class. The change in its flows goes to `traffic.change`.
 
     Returns the excess cost that the last pass found, the objective's slope in that direction, and how much
     elastic demand raises that slope by the end of the step.

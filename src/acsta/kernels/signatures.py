@@ -2,7 +2,7 @@
 
 Each arc has a random code of 128 bits. In the difference between two trails' sums of codes, the arcs that
 they share cancel. So colonies whose trails differ in the same arcs have the same signature, and two others
-have it by a chance of about 2^-128.
+have it by a chance of about 2^-127.
 """
 
 from __future__ import annotations
@@ -45,15 +45,16 @@ def sign(trails: Trails, signatures: Signatures, colony: int) -> None:
     """Sign a colony with several trails. Two are put in the order that all who share their choice use."""
     first = trails.first[colony]
     first_low, first_high = _sum_codes(signatures.codes, arcs_of(trails, first))
-    low = high = np.uint64(0)
+    low = high = others = np.uint64(0)
     second = trail = trails.table[first].next
     while trail != END:
         # Against the first trail an arc counts -1, 0 or 1, so in base 3 the trails cannot cancel.
         trail_low, trail_high = _sum_codes(signatures.codes, arcs_of(trails, trail))
         low = np.uint64(3) * low + (trail_low - first_low)
         high = np.uint64(3) * high + (trail_high - first_high)
-        trail = trails.table[trail].next
-    if trails.table[second].next == END and signed(high) < 0:
+        trail, others = trails.table[trail].next, others + np.uint64(1)
+    if others == 1 and signed(high) < 0:
         trails.first[colony], trails.table[second].next, trails.table[first].next = second, first, END
         low, high = np.uint64(0) - low, np.uint64(0) - high
-    signatures.of_colony[colony, 0], signatures.of_colony[colony, 1] = low | np.uint64(1), high
+    signatures.of_colony[colony, 0] = low | np.uint64(1)  # never UNSIGNED
+    signatures.of_colony[colony, 1] = high + others  # or a repeated first trail would not show

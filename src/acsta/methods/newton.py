@@ -15,7 +15,7 @@ from acsta.methods.sweeps import Sweeps
 from acsta.model.arrays import Floats, Ints
 
 _EXCESS_LEFT = 0.06  # of the gap, when sweeps over the known trails end
-# A sweep measures each colony before later ones have moved, so it can end too soon, in every iteration
+# A sweep measures each choice before later ones have moved, so it can end too soon, in every iteration
 # alike. Each iteration that fails to lower the gap therefore leaves less excess than the one before.
 _PROGRESS, _STRICTER, _MOST_STALLS = 0.9, 0.25, 5
 # What the sweeps leave makes many paths look a little cheaper, only to stay empty. So a new trail must

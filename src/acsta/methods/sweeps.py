@@ -15,9 +15,10 @@ from acsta.methods.line_search import best_step
 from acsta.model.arrays import Floats, Ints
 
 _MOST_ROUNDS = 40
-# The worst colonies can undo the others' moves, round after round. So later short sweeps visit everyone.
+# The worst choices can undo the others' moves, round after round. So later short sweeps visit them all.
 _CHOOSY_ROUNDS = 20
-# With full steps, the first colony to meet a cheaper detour would fill it, and the others' trails through it
+_LEAPING_ROUNDS = 30  # a leap unsettles other choices, so the last rounds only settle
+# With full steps, the first choice to meet a cheaper detour would fill it, and the others' trails through it
 # would be dropped as empty, only to be found again.
 _WHOLE = Manner(stride=0.6)
 _SHORT = Manner(passes=4)  # one pass is too little work to be worth an Allreduce
@@ -27,8 +28,8 @@ _TOLERANCE = 0.4  # of the line search: any step near the best will do
 
 
 class _Outcome(NamedTuple):
-    excess: float  # before the sweep, of the colonies that all ranks visited
-    colonies: float
+    excess: float  # before the sweep, of the choices that all ranks visited
+    visited: float
     step: float
 
 
@@ -79,9 +80,9 @@ class Sweeps:
             steps.append(whole.step)
             if whole.excess <= target:
                 break
-            self._sweep_worst(whole.excess / whole.colonies if done < _CHOOSY_ROUNDS else 0.0)
-            # Colonies that undo each other's moves on a steep link drift slowly together; leap ahead.
-            if whole.excess > _STALLED * earlier_excess:
+            self._sweep_worst(whole.excess / whole.visited if done < _CHOOSY_ROUNDS else 0.0)
+            # Choices that undo each other's moves on a steep link drift slowly together; leap ahead.
+            if whole.excess > _STALLED * earlier_excess and done < _LEAPING_ROUNDS:
                 step = self._sweep(everyone, Manner(leap=leap)).step
                 leap = min(max(2 * step * leap, 1.0), _LONGEST_LEAP)
                 for choices in self._choices:  # the leap counts towards the next drift
@@ -93,7 +94,7 @@ class Sweeps:
         return sum(steps) / len(steps), whole.excess
 
     def _sweep_worst(self, least_excess: float) -> None:
-        """A few colonies hold most of the excess cost, and are quick to visit again."""
+        """A few choices hold most of the excess cost, and are quick to visit again."""
         worst = [np.flatnonzero(each.excess >= least_excess).astype(np.uint32) for each in self._choices]
         self._sweep(worst, _SHORT)
 
@@ -106,7 +107,7 @@ class Sweeps:
             found = sweep(choices, visit, links, flock.curve, traffic, time, self._slope, manner)
             self._figures[ground.team.rank] += (*found, len(visit))
         ground.team.add_up(self._message)
-        excess, descent, bend, colonies = map(sum, self._figures.T.tolist())
+        excess, descent, bend, visited = map(sum, self._figures.T.tolist())
         volume_change = self._volume_change
         sum_volume(self._change, ground.pce, ground.units, volume_change)
         if ground.team.size > 1 and descent < 0 and not manner.leap:
@@ -123,4 +124,4 @@ class Sweeps:
         if step < 1:
             for choices, visit in zip(self._choices, visits, strict=True):
                 keep_fraction(choices, visit, step)
-        return _Outcome(excess, colonies, step)
+        return _Outcome(excess, visited, step)

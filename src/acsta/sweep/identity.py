@@ -11,7 +11,7 @@ from acsta.job import Job
 
 # Fingerprints leave out options at their default, so that a release can add one and keep every identity.
 # A release that changes a default, a method's numbers or the built-in city must raise this.
-EPOCH = 1
+EPOCH = 2
 
 
 class Identities:
