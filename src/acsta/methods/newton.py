@@ -16,8 +16,8 @@ from acsta.model.arrays import Floats, Ints
 
 _EXCESS_LEFT = 0.06  # of the gap, when sweeps over the known trails end
 # A sweep measures each choice before later ones have moved, so it can end too soon, in every iteration
-# alike. Each iteration that fails to lower the gap therefore leaves less excess than the one before.
-_PROGRESS, _STRICTER, _MOST_STALLS = 0.9, 0.25, 5
+# alike. Each iteration that hardly lowers the gap therefore leaves less excess than the one before.
+_PROGRESS, _STRICTER, _MOST_STALLS = 0.7, 0.25, 5
 # What the sweeps leave makes many paths look a little cheaper, only to stay empty. So a new trail must
 # save this many times that excess per trip, though no more than this share of the gap.
 _SAVING_OVER_EXCESS, _SAVING_OF_GAP = 16.0, 0.15
