@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+import sys
 
 import numpy as np
 
 import acsta
-from benchmarks.bench import Bench
+from benchmarks.bench import HERE, Bench
 from benchmarks.measuring import BIN, measure, median_of
 
 NETWORKS = ("ChicagoSketch", "Austin")
@@ -62,6 +63,7 @@ def ranks(bench: Bench) -> None:
         ],
         counted,
     )
+    _phases(bench)
     bench.say("### A model of larger clusters")
     bench.say(
         "**These speed-ups are modelled, not measured.** On P ranks, time = divided / min(P, origins) + "
@@ -76,6 +78,23 @@ def ranks(bench: Bench) -> None:
         [*header, *(f"{count:,} ranks" for count in MODELLED_RANKS), "most ranks at 50 % efficiency"],
         modelled,
     )
+
+
+def _phases(bench: Bench) -> None:
+    rows, repeats = [], 2 * bench.repeats
+    for name in NETWORKS:
+        script = sys.executable, HERE / "newton_phases.py", *bench.files(name), repeats
+        one, two = (measure("mpirun", "-n", count, *script).figures for count in (1, 2))
+        rows += [
+            [name, phase, 1000 * one[phase], 1000 * two[phase], one[phase] / two[phase]] for phase in one
+        ]
+    bench.say("### What a second rank divides")
+    bench.say(
+        f"newton to 1e-6 on rank 0, in the fastest of {repeats} solves in one process. This is the best "
+        "case: unlike the target's new processes, it loads no kernels, touches little new memory and is "
+        "rarely disturbed."
+    )
+    bench.table(["network", "phase", "1 rank, ms", "2 ranks, ms", "ratio"], rows)
 
 
 def _repeated(network: acsta.Network, demand: acsta.Demand, method: str) -> float:

@@ -1,0 +1,59 @@
+"""Where newton's time goes on rank 0, in the fastest of some solves in one process. Prints JSON."""
+
+from __future__ import annotations
+
+import json
+import sys
+import time
+from collections import defaultdict
+from typing import Any
+
+from mpi4py import MPI
+
+import acsta
+from acsta.assignment import Run
+from acsta.colonies.choice_pool import ChoicePool
+from acsta.methods.newton import Newton
+from acsta.methods.sweeps import Sweeps
+
+PHASES = {
+    "setting up": [(Run, "__init__")],
+    "trees and trails": [(Newton, "explore")],
+    "pooling": [(ChoicePool, "collect"), (ChoicePool, "hand_back")],
+    "sweeps": [(Sweeps, "_settle")],
+}
+seconds: dict[str, float] = defaultdict(float)
+
+
+def count_time(owner: type, name: str, phase: str) -> None:
+    step = getattr(owner, name)
+
+    def timed(*arguments: Any) -> Any:
+        began = time.perf_counter()
+        outcome = step(*arguments)
+        seconds[phase] += time.perf_counter() - began
+        return outcome
+
+    setattr(owner, name, timed)
+
+
+def solve(network: acsta.Network, demand: acsta.Demand) -> dict[str, float]:
+    seconds.clear()
+    MPI.COMM_WORLD.Barrier()
+    result = acsta.assign(network, demand, method="newton", gap=1e-6, routes=False, comm=MPI.COMM_WORLD)
+    return seconds | {"the rest": result.solve_seconds - sum(seconds.values()), "all": result.solve_seconds}
+
+
+def main(net: str, trips: str, repeats: str) -> None:
+    for phase, steps in PHASES.items():
+        for owner, name in steps:
+            count_time(owner, name, phase)
+    inputs = acsta.read_network(net), acsta.read_demand(trips)
+    solve(*inputs)  # loads the kernels
+    fastest = min((solve(*inputs) for _ in range(int(repeats))), key=lambda phases: phases["all"])
+    if MPI.COMM_WORLD.rank == 0:
+        print(json.dumps(fastest))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
