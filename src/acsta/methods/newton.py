@@ -15,6 +15,7 @@ from acsta.methods.sweeps import Sweeps
 from acsta.model.arrays import Floats, Ints
 
 _EXCESS_LEFT = 0.06  # of the gap, when sweeps over the known trails end
+_NEAR_ENOUGH = 4.0  # the gap counts as at least this many times the one asked for: the last sweeps are slow
 # A sweep measures each choice before later ones have moved, so it can end too soon, in every iteration
 # alike. Each iteration that hardly lowers the gap therefore leaves less excess than the one before.
 _PROGRESS, _STRICTER, _MOST_STALLS = 0.7, 0.25, 5
@@ -48,7 +49,8 @@ class Newton(Method):
             arc_flow, rho = loads[0], 1.0
         else:
             paid = float(np.sum(prices.paid))
-            target = paid * self._excess_left(gap) * gap
+            wanted = self.ground.settings.target_gap or 0.0
+            target = paid * self._excess_left(gap) * max(gap, _NEAR_ENOUGH * wanted)
             arc_flow, rho, excess = self._sweeps.run(self._stores, self.flows.arc, prices, target)
             self._least_saving = (
                 min(_SAVING_OF_GAP * gap * paid, _SAVING_OVER_EXCESS * excess) / self.ground.total_trips
