@@ -1,4 +1,7 @@
-"""Where newton's time goes on rank 0, in the fastest of some solves in one process. Prints JSON."""
+"""Where newton's time goes on rank 0, in the fastest of some solves in one process. Prints JSON.
+
+It also counts the arcs that the busiest rank's sweeps read.
+"""
 
 from __future__ import annotations
 
@@ -8,19 +11,20 @@ import time
 from collections import defaultdict
 from typing import Any
 
+import numpy as np
 from mpi4py import MPI
 
 import acsta
 from acsta.assignment import Run
 from acsta.colonies.choice_pool import ChoicePool
+from acsta.methods import sweeps
 from acsta.methods.newton import Newton
-from acsta.methods.sweeps import Sweeps
 
 PHASES = {
     "setting up": [(Run, "__init__")],
     "trees and trails": [(Newton, "explore")],
     "pooling": [(ChoicePool, "collect"), (ChoicePool, "hand_back")],
-    "sweeps": [(Sweeps, "_settle")],
+    "sweeps": [(sweeps.Sweeps, "_settle")],
 }
 seconds: dict[str, float] = defaultdict(float)
 
@@ -44,15 +48,28 @@ def solve(network: acsta.Network, demand: acsta.Demand) -> dict[str, float]:
     return seconds | {"the rest": result.solve_seconds - sum(seconds.values()), "all": result.solve_seconds}
 
 
+def arcs_swept(network: acsta.Network, demand: acsta.Demand) -> int:
+    sweep, counts = sweeps.sweep, []
+
+    def counted(choices: Any, visit: Any, *others: Any) -> Any:
+        counts.append(np.diff(choices.arc_start[choices.option_start])[visit].sum() * others[-1].passes)
+        return sweep(choices, visit, *others)
+
+    sweeps.sweep = counted
+    solve(network, demand)
+    sweeps.sweep = sweep
+    return MPI.COMM_WORLD.allreduce(int(sum(counts)), MPI.MAX)
+
+
 def main(net: str, trips: str, repeats: str) -> None:
     for phase, steps in PHASES.items():
         for owner, name in steps:
             count_time(owner, name, phase)
     inputs = acsta.read_network(net), acsta.read_demand(trips)
-    solve(*inputs)  # loads the kernels
-    fastest = min((solve(*inputs) for _ in range(int(repeats))), key=lambda phases: phases["all"])
+    swept = arcs_swept(*inputs)  # which also loads the kernels
+    fastest = min((solve(*inputs) for _ in range(int(repeats))), key=lambda phases: phases["all"], default={})
     if MPI.COMM_WORLD.rank == 0:
-        print(json.dumps(fastest))
+        print(json.dumps({"seconds": fastest, "arcs_swept": swept}))
 
 
 if __name__ == "__main__":
