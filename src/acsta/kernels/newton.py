@@ -97,13 +97,8 @@ def _unshared_response(links: Links, one: Ints, other: Ints) -> float:
 
 
 @inlined
-def _settle_pair(choices: Choices, links: Links, first: int, stride: float, first_pass: bool) -> float:
+def _settle_pair(choices: Choices, links: Links, first: int, stride: float) -> float:
     """The usual choice: two options that share no arc. Returns its excess cost."""
-    if first_pass:
-        choices.before[first], choices.before[first + 1] = (
-            choices.vehicles[first],
-            choices.vehicles[first + 1],
-        )
     cost, response = _cost_and_response(links, _arcs(choices, first))
     other_cost, other_response = _cost_and_response(links, _arcs(choices, first + 1))
     dear, cheap = (first, first + 1) if cost > other_cost else (first + 1, first)
@@ -154,16 +149,17 @@ def _visit(
         if len(visit) < len(choices.colony):
             _look_ahead(choices, visit, place)
         first, last = signed(choices.option_start[chooser]), signed(choices.option_start[chooser + 1])
+        if first_pass:
+            for option in range(first, last):
+                choices.before[option] = choices.vehicles[option]
         if last - first == 2 and curve.form == RIGID:
-            choices.excess[chooser] = excess = _settle_pair(choices, links, first, stride, first_pass)
+            choices.excess[chooser] = excess = _settle_pair(choices, links, first, stride)
             total += excess
             continue
         cheapest, least = first, np.inf
         if first_pass and curve.form != RIGID:
             choices.growth[chooser] = 0.0
         for option in range(first, last):
-            if first_pass:
-                choices.before[option] = choices.vehicles[option]
             links.option_cost[option - first] = cost = _sum(links.cost, _arcs(choices, option))
             if cost < least:
                 cheapest, least = option, cost

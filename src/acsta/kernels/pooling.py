@@ -22,7 +22,7 @@ class Groups(NamedTuple):
 
 @kernel
 def group_colonies(of_colony: Ints, groups: Groups, slots: Ints) -> tuple[int, int]:
-    """Returns the numbers of members and of groups. `slots` is a hash table, a power of 2 in length."""
+    """Returns the numbers of members and of groups. `slots`, for a hash table, has 4 places per colony."""
     members = 0
     for colony in range(len(of_colony)):
         groups.member[np.uint64(members)] = colony

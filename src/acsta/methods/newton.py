@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from acsta.choice.cheapest import Cheapest
+from acsta.colonies.choice_pool import ChoicePool
 from acsta.colonies.ground import Ground, Prices
 from acsta.colonies.state import State
 from acsta.colonies.trail_store import TrailStore
@@ -28,7 +29,7 @@ class Newton(Method):
     def __init__(self, ground: Ground) -> None:
         super().__init__(ground)
         self._least_saving, self._lowest_gap, self._stalls = 0.0, np.inf, 0
-        self._sweeps = Sweeps(ground)
+        self._pools = [ChoicePool(flock.size, ground.problem.elastic) for flock in ground.flocks]
         self._stores = [TrailStore(flock.size, len(ground.forest.vertex)) for flock in ground.flocks]
 
     def load_count(self, iteration: int) -> int:
@@ -51,7 +52,8 @@ class Newton(Method):
             paid = float(np.sum(prices.paid))
             wanted = self.ground.settings.target_gap or 0.0
             target = paid * self._excess_left(gap) * max(gap, _NEAR_ENOUGH * wanted)
-            arc_flow, rho, excess = self._sweeps.run(self._stores, self.flows.arc, prices, target)
+            sweeps = Sweeps(self.ground, self._pools, self._stores, self.flows.arc, prices)
+            arc_flow, rho, excess = sweeps.run(target)
             self._least_saving = (
                 min(_SAVING_OF_GAP * gap * paid, _SAVING_OVER_EXCESS * excess) / self.ground.total_trips
             )

@@ -34,39 +34,35 @@ class _Outcome(NamedTuple):
 
 
 class Sweeps:
-    """Keeps nothing from one run to the next but its memory."""
-
-    def __init__(self, ground: Ground) -> None:
-        self._ground = ground
-        self._pools = [ChoicePool(flock.size, ground.problem.elastic) for flock in ground.flocks]
-        cost, response, change = np.zeros((3, ground.arc_count))
-        damping, moved, self._volume_change, *echoes = np.zeros((5, ground.link_count))
+    def __init__(
+        self,
+        ground: Ground,
+        pools: list[ChoicePool],
+        stores: list[TrailStore],
+        arc_flow: Floats,
+        prices: Prices,
+    ) -> None:
+        self._ground, self._pools, self._arc_flow = ground, pools, arc_flow.copy()
+        self._volume, self._time, self._slope = prices.volume, prices.time, prices.slope
         marks = np.zeros(ground.arc_count, np.int32)
-        self._links = Links(cost, damping, response, change, moved, marks, np.zeros(0))
+        self._choices = [pool.collect(store, marks) for pool, store in zip(pools, stores, strict=True)]
+        most_options = max(np.diff(choices.option_start).max(initial=0) for choices in self._choices)
+        cost, response, change = np.zeros((3, ground.arc_count))
+        moved, self._volume_change, *echoes = np.zeros((4, ground.link_count))
+        damping = np.full(ground.link_count, ground.team.size**0.5)
+        self._links = Links(cost, damping, response, change, moved, marks, np.zeros(most_options))
         self._echoes = Echoes(*echoes)
         # The Allreduce: each class's change of flow, then a row of floats that only its own rank fills.
-        size = len(ground.flocks) * ground.arc_count
-        self._message = np.zeros(size + 4 * ground.team.size, np.int64)
-        self._change = self._message[:size].reshape(-1, ground.arc_count)
-        self._figures = self._message[size:].view(float).reshape(-1, 4)
+        self._message = np.zeros(arc_flow.size + 4 * ground.team.size, np.int64)
+        self._change = self._message[: arc_flow.size].reshape(arc_flow.shape)
+        self._figures = self._message[arc_flow.size :].view(float).reshape(-1, 4)
         self._traffic = [
             Traffic(flock.fixed_cost, flock.travellers.pce, change, ground.units)
             for flock, change in zip(ground.flocks, self._change, strict=True)
         ]
 
-    def run(
-        self, stores: list[TrailStore], arc_flow: Floats, prices: Prices, target: float
-    ) -> tuple[Floats, float, float]:
+    def run(self, target: float) -> tuple[Floats, float, float]:
         """Sweep until the excess cost is under `target`. Returns the flows, the mean step and that excess."""
-        self._arc_flow = arc_flow.copy()
-        self._volume, self._time, self._slope = prices.volume, prices.time, prices.slope
-        self._choices = [
-            pool.collect(store, self._links.marks) for pool, store in zip(self._pools, stores, strict=True)
-        ]
-        most_options = max(np.diff(choices.option_start).max(initial=0) for choices in self._choices)
-        self._links = self._links._replace(option_cost=np.empty(most_options))
-        self._links.damping[:] = self._ground.team.size**0.5
-        self._echoes.own_by_total[:] = self._echoes.own_squared[:] = 0
         step, excess = self._settle(target)
         for pool in self._pools:
             pool.hand_back()
